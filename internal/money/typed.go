@@ -11,7 +11,7 @@ import (
 )
 
 // typedAmount is a number with anything before and after it that may name a currency.
-var typedAmount = regexp.MustCompile(`^([^\d.,]*|[\p{L}/]+\. ?)([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(\D*)$`)
+var typedAmount = regexp.MustCompile(`^([\p{L}/]+\. ?|[^\d.,]*)([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(\D*)$`)
 
 // grouped is a whole part in thousands, or in lakhs and crores, once its mark is a space.
 var grouped = regexp.MustCompile(`^(\d*|[1-9]\d{0,2}( \d{3})+|[1-9]\d?( \d\d)+ \d{3})$`)
@@ -93,7 +93,8 @@ func (c Currency) checkLabel(label string) error {
 		return nil
 	}
 	for _, sign := range append(c.localSigns(), c.Symbol()) {
-		if strings.EqualFold(strings.TrimSuffix(label, "."), strings.TrimSuffix(sign, ".")) {
+		sign = strings.Join(strings.Fields(strings.Map(plainRune, sign)), " ")
+		if strings.EqualFold(label, sign) || strings.EqualFold(label+".", sign) {
 			return nil
 		}
 	}

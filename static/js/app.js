@@ -121,6 +121,8 @@
   }
   const invalid = document.querySelector('[aria-invalid="true"]');
   if (invalid instanceof HTMLElement) invalid.focus();
-  document.querySelector(".tabs [aria-current]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  for (const tab of document.querySelectorAll(".tabs [aria-current]")) {
+    tab.parentElement?.scrollBy(tab.getBoundingClientRect().right - window.innerWidth + 48, 0);
+  }
   dismissLater(document.querySelector(".toast"));
 })();
