@@ -49,4 +49,6 @@ type Outcome struct {
 	Reversal Reversal
 	// Disputed, with Succeeded, says that a dispute is open and not yet decided.
 	Disputed bool
+	// DisputeWon, with Succeeded, closes a dispute with the money kept.
+	DisputeWon bool
 }

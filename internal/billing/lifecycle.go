@@ -1,0 +1,208 @@
+package billing
+
+import (
+	"slices"
+	"time"
+
+	"github.com/duebook/duebook/internal/calendar"
+	"github.com/duebook/duebook/internal/fault"
+)
+
+// activationAt is when a pending subscription starts by itself, if it will.
+func (t *Turn) activationAt() time.Time {
+	switch start, ready := t.Terms.Contract.Start, t.Schedule.ReadyAt; {
+	case t.Terms.Activation == OnStartDate:
+		return firstSet(start, t.CreatedAt)
+	case !ready.IsZero():
+		return latest(start, ready)
+	}
+	return time.Time{}
+}
+
+// Activate starts a pending subscription now, whatever its strategy.
+func (t *Turn) Activate() error {
+	switch {
+	case t.Schedule.State != NotStarted:
+		return t.wrongState("Only a pending subscription can be activated")
+	case t.Terms.ByDay:
+		_, err := t.Start(StartRequest{StartTerms: t.PageStart(t.Now)})
+		return err
+	case t.Terms.Phasing.Status != "" && t.Terms.Phases[0].Start.After(t.Now):
+		return conflict("This subscription starts with its first phase. Move that phase to start sooner.")
+	}
+	t.activate(t.Now)
+	return nil
+}
+
+func (t *Turn) activate(at time.Time) {
+	s, terms := &t.Schedule, t.Terms
+	c := &terms.Contract
+	c.Start = firstSet(c.Start, at)
+	if c.End.IsZero() && !c.Commitment.IsZero() {
+		c.End = c.Commitment.After(c.Start, 1)
+	}
+	if terms.TrialEnd.IsZero() && terms.TrialDays > 0 {
+		terms.TrialEnd = c.Start.AddDate(0, 0, terms.TrialDays)
+	}
+	billFrom := firstSet(terms.InitialBillingAt, terms.TrialEnd, c.Start)
+	s.State, s.StartedAt, s.StartDate, s.Noticed.RemindedAt = Active, at, t.Date(c.Start), t.Now
+	if !terms.TrialEnd.IsZero() {
+		s.State = Trialing
+	}
+	t.anchor(billFrom, t.Every())
+	t.startPhasing(billFrom)
+	t.announceStart()
+	t.log("Activated")
+}
+
+// AcceptQuote records the payer's acceptance, which activates the subscription
+// once its start has come.
+func (t *Turn) AcceptQuote(acceptance Consent) error {
+	var f fault.Fields
+	if setText(&f, "name", Some(acceptance.Name), MaxName, &acceptance.Name); acceptance.Name == "" {
+		f.Add("name", "Type your full name to accept.")
+	}
+	switch {
+	case t.Schedule.State != NotStarted || t.Terms.Activation != OnQuote || !t.Schedule.ReadyAt.IsZero():
+		return conflict("There is no quote waiting to be accepted.")
+	case len(f) > 0:
+		return f.Err()
+	}
+	t.Schedule.ReadyAt, t.Schedule.Acceptance = t.Now, &acceptance
+	t.log("Quote accepted by %s", acceptance.Name)
+	return nil
+}
+
+// Pause stops new periods, reminders and retries, until an instant or until further notice.
+func (t *Turn) Pause(until time.Time) error {
+	if !t.Schedule.billing() {
+		return t.wrongState("Only an active schedule can be paused")
+	}
+	if !until.IsZero() && !until.After(t.Now) {
+		return fault.Field("reactivate_at", "Must be in the future.")
+	}
+	t.Schedule.State, t.Schedule.PausedAt, t.Schedule.ReactivateAt = Paused, t.Now, until
+	t.emitSubscription(EventSubscriptionPaused)
+	if until.IsZero() {
+		t.log("Paused")
+	} else {
+		t.log("Paused until %s", t.Date(until).Human())
+	}
+	return nil
+}
+
+// Reactivate ends a pause, or lets an errored order try its open invoice once more.
+func (t *Turn) Reactivate() error {
+	switch t.Schedule.State {
+	case Paused:
+	case Errored:
+		if t.Autopay() && t.Method.Blocked != "" && t.sum(chased) > 0 {
+			return conflict("%s can no longer be charged: %s. Set another payment method, or settle the open invoice, first.",
+				t.Method.Label(), t.Method.Blocked)
+		}
+		t.Dunning.Failures, t.Dunning.RetryAt, t.Dunning.Done = len(suspendWaits), t.Now, t.Now
+	default:
+		return t.wrongState("Only a paused or errored schedule can be reactivated")
+	}
+	t.resume(t.Now)
+	return nil
+}
+
+func (t *Turn) resume(at time.Time) {
+	s := &t.Schedule
+	if d := &t.Dunning; s.State == Paused && !d.Done.IsZero() {
+		d.Done = latest(d.Done, at) // retry days inside the pause are gone
+	}
+	s.State, s.PausedAt, s.ReactivateAt = Active, time.Time{}, time.Time{}
+	if !t.Terms.TrialEnd.IsZero() && !s.TrialEnded {
+		s.State = Trialing
+	}
+	t.emitSubscription(EventSubscriptionReactivated)
+	t.log("Resumed")
+}
+
+// Postponable returns the due date that Postpone would move, and the next one,
+// which it must stay before. The first is empty if there is none to move.
+func (o *Order) Postponable(env Env) (due, before calendar.Date) {
+	_, due, before = o.scratch(env).postponable()
+	return due, before
+}
+
+func (t *Turn) postponable() (invoices []*Invoice, due, before calendar.Date) {
+	if !t.Schedule.billing() {
+		return nil, "", ""
+	}
+	t.openToday()
+	invoices = slices.DeleteFunc(t.OpenInvoices(), func(i *Invoice) bool { return t.Date(i.DueAt) > t.today() })
+	if len(invoices) == 0 {
+		inv := t.firstUnpaid()
+		if inv == nil || inv.Outstanding() == 0 {
+			return nil, "", ""
+		}
+		invoices = []*Invoice{inv}
+	}
+	due = t.Date(invoices[len(invoices)-1].DueAt)
+	next := []time.Time{t.Schedule.NextStart()}
+	for _, p := range t.Schedule.Periods {
+		next = append(next, p.Start, p.End)
+	}
+	if c := t.Schedule.Cycle; t.Schedule.InArrears {
+		next = append(next, calendar.Cycle{Anchor: t.Schedule.NextStart(), Zone: c.Zone, Every: t.Every()}.At(1))
+	}
+	for _, at := range next {
+		if d := t.Date(at); d > max(due, t.today()) && (before == "" || d < before) {
+			before = d
+		}
+	}
+	return invoices, due, before
+}
+
+// Postpone moves the current due date to a later day. The anchor stands.
+func (t *Turn) Postpone(to calendar.Date) error {
+	invoices, due, before := t.postponable()
+	switch {
+	case due == "":
+		return conflict("There is no due date to postpone. The schedule must be active, with a payment ahead that nothing is about to change.")
+	case to <= max(due, t.today()):
+		return fault.Field("date", "Must be after %s.", max(due, t.today()).Human())
+	case before != "" && to >= before:
+		return fault.Field("date", "Must be before the next due date, %s.", before.Human())
+	}
+	for _, inv := range invoices {
+		if t.reserved(inv) > 0 {
+			return t.busy()
+		}
+		inv.DueAt = t.daysAfter(inv.DueAt, to.DaysSince(t.Date(inv.DueAt)))
+		inv.Presented, inv.Overdue, inv.Deferred = false, false, false
+	}
+	t.log("Postponed the payment due %s to %s", due.Human(), to.Human())
+	return nil
+}
+
+// wrongState is a refusal that says what state the order is in.
+func (t *Turn) wrongState(rule string) error {
+	if t.Terms == nil {
+		return conflict("%s, and this order has no schedule.", rule)
+	}
+	return conflict("%s, and this one is %s.", rule, t.Schedule.State)
+}
+
+// Delete withdraws an order on which no money has moved.
+func (t *Turn) Delete() error {
+	if t.Books.Moved {
+		return conflict("Money has moved on this order, so it cannot be deleted. Cancel it instead.")
+	}
+	if t.Attempt() != nil {
+		return t.busy()
+	}
+	for _, inv := range t.Invoices {
+		if inv.Open() {
+			t.void(inv)
+		}
+	}
+	t.DueDate, t.Held, t.SentAt, t.Deleted = "", false, time.Time{}, true
+	if t.Terms != nil {
+		t.Schedule.State, t.Schedule.EndedAt = Voided, t.Now
+	}
+	return nil
+}
