@@ -24,7 +24,7 @@ var assets embed.FS
 
 const (
 	maxForm = 4 << 10
-	policy  = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src 'self'; " +
+	policy  = "default-src 'none'; style-src 'self'; script-src 'self'; connect-src 'self'; img-src 'self'; font-src 'self'; " +
 		"base-uri 'none'; frame-ancestors 'self'; form-action 'self'"
 )
 
@@ -33,7 +33,10 @@ const (
 // token, because each page's address is a secret.
 func (s *Sandbox) Handler() http.Handler {
 	mux := http.NewServeMux()
-	mux.Handle("GET /sandbox/assets/{file}", http.StripPrefix("/sandbox", http.FileServerFS(assets)))
+	mux.HandleFunc("GET /sandbox/assets/{file}", func(w http.ResponseWriter, r *http.Request) {
+		w.Header().Set("Cache-Control", "max-age=600")
+		http.ServeFileFS(w, r, assets, "assets/"+r.PathValue("file"))
+	})
 	mux.HandleFunc("GET /sandbox/sessions/{id}", s.showForm)
 	mux.HandleFunc("POST /sandbox/sessions/{id}", s.submitForm)
 	mux.HandleFunc("GET /sandbox/authenticate/{charge}/{secret}", s.serveChallenge)

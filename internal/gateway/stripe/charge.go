@@ -85,7 +85,9 @@ func standing(intent *sdk.PaymentIntent) billing.Outcome {
 	case sdk.PaymentIntentStatusRequiresAction:
 		o = declined(codeAuthenticate, "")
 	case sdk.PaymentIntentStatusRequiresPaymentMethod:
-		o = lastDecline(intent)
+		if o = lastDecline(intent); intentKind(intent).IsDebit() && o.Reason == reasonRevoked {
+			o.Reversal = billing.ReturnedUnauthorised
+		}
 	default:
 		o = billing.Outcome{Verdict: billing.Unknown, Code: string(intent.Status), Reason: "Stripe has not finished with it"}
 	}
@@ -172,8 +174,10 @@ func (a *Account) outcome(ctx context.Context, intent *sdk.PaymentIntent) (billi
 		case err != nil:
 			return o, err
 		case d.Status == sdk.DisputeStatusWon, d.Status == sdk.DisputeStatusWarningClosed, d.Status == sdk.DisputeStatusPrevented:
+			o.DisputeWon = true
 		case debit: // a debit that fails late comes as a dispute, and cannot be contested
 			o.Reversal, o.Code, o.Reason = returned(d.Reason)
+			o.Hard = o.Reversal == billing.ReturnedUnauthorised || hardReason(o.Code) != ""
 		case d.Status == sdk.DisputeStatusLost:
 			o.Reversal, o.Code, o.Reason = billing.DisputeLost, string(d.Reason), "the cardholder disputed it"
 		default:
@@ -181,6 +185,7 @@ func (a *Account) outcome(ctx context.Context, intent *sdk.PaymentIntent) (billi
 		}
 	}
 	o.Disputed = o.Disputed && o.Reversal == ""
+	o.DisputeWon = o.DisputeWon && !o.Disputed && o.Reversal == ""
 	return o, nil
 }
 

@@ -107,6 +107,18 @@ func TestDeclineAndAdviceCodes(t *testing.T) {
 	}
 }
 
+func TestDebitRefusedAsUnauthorised(t *testing.T) {
+	t.Parallel()
+	r := newRig(t)
+	a := attempt(r.save(t, gatewaytest.GoodAccount))
+	r.fake.Script(a.Method.ProcessorID, "debit_not_authorized")
+	r.Charge(t.Context(), a)
+	r.fake.Advance(6 * 24 * time.Hour)
+	if o := r.FindCharge(t.Context(), a); o.Verdict != billing.Declined || !o.Hard || o.Reversal != billing.ReturnedUnauthorised {
+		t.Errorf("FindCharge = %+v", o)
+	}
+}
+
 func TestMethodGoneIsHard(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)

@@ -13,6 +13,8 @@ const (
 	codeAuthenticate = "authentication_required"
 	codeMethodGone   = "payment_method_gone"
 	codeFraction     = "amount_has_fraction"
+
+	reasonRevoked = "the payer has withdrawn permission for these payments"
 )
 
 // declined sorts a decline or error code. The card network's advice not to try
@@ -38,7 +40,7 @@ func hardReason(code string) string {
 		return "the card or account is not valid"
 	case "revocation_of_authorization", "revocation_of_all_authorizations", "stop_payment_order", "debit_not_authorized",
 		"authorization_revoked", "debit_authorization_not_match", "debit_disputed", "payment_intent_mandate_invalid":
-		return "the payer has withdrawn permission for these payments"
+		return reasonRevoked
 	case "account_closed", "no_account", "invalid_account_number", "account_number_invalid", "incorrect_account_details":
 		return "the account is closed or does not exist"
 	case "bank_account_restricted", "bank_account_unusable", "account_frozen", "payment_method_bank_account_blocked", "sepa_unsupported_account":

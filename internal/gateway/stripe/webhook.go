@@ -144,7 +144,7 @@ func (a *Account) mandateNews(ctx context.Context, mandateID string) (News, erro
 	}
 	news, err := a.methodNews(ctx, mandate.PaymentMethod.ID)
 	if news.Method != nil {
-		news.Method.Mandate, news.Method.Blocked = mandateID, hardReason("authorization_revoked")
+		news.Method.Mandate, news.Method.Blocked = mandateID, reasonRevoked
 	}
 	return news, err
 }

@@ -88,9 +88,9 @@ func TestRefundAndDisputeNews(t *testing.T) {
 	if got := r.latest(t).Records[1].Outcome; got.Verdict != billing.Declined {
 		t.Errorf("a failed refund = %+v", got)
 	}
-	for status, want := range map[string]billing.Outcome{"needs_response": {Disputed: true}, "won": {}, "warning_closed": {}, "lost": {Reversal: billing.DisputeLost}} {
+	for status, want := range map[string]billing.Outcome{"needs_response": {Disputed: true}, "won": {DisputeWon: true}, "warning_closed": {DisputeWon: true}, "lost": {Reversal: billing.DisputeLost}} {
 		r.fake.Dispute(id, "fraudulent", status)
-		if got := r.latest(t).Records[0].Outcome; got.Verdict != billing.Succeeded || got.Disputed != want.Disputed || got.Reversal != want.Reversal {
+		if got := r.latest(t).Records[0].Outcome; got.Verdict != billing.Succeeded || got.Disputed != want.Disputed || got.DisputeWon != want.DisputeWon || got.Reversal != want.Reversal {
 			t.Errorf("a dispute that is %s = %+v", status, got)
 		}
 	}

@@ -48,7 +48,7 @@ const fields = {
       return digits.length > 2 ? `${digits.slice(0, 2)} / ${digits.slice(2)}` : digits;
     },
     check(digits) {
-      if (digits.length !== 4) return "Enter the expiry as MM / YY.";
+      if (digits.length !== 4) return "Enter month and year.";
       return /^(0[1-9]|1[0-2])/.test(digits) ? "" : "The expiry month must be from 1 to 12.";
     },
   },
@@ -146,6 +146,8 @@ function enhance(form) {
       input(name).focus();
     });
   }
+  // Leaving a half-typed field shows its error, which would move these from under the pointer.
+  for (const helper of form.querySelectorAll("details")) helper.addEventListener("mousedown", (event) => event.preventDefault());
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     void submit(form, location.href);
@@ -160,6 +162,9 @@ function sessionURL(url) {
 
 if (form) enhance(form);
 if (embedded) {
+  // The invoice page is in the merchant's colour.
+  const accent = frameElement && getComputedStyle(frameElement).getPropertyValue("--accent-text");
+  if (accent) document.documentElement.style.setProperty("--accent", accent);
   new ResizeObserver(() => tell({ type: "resize", height: Math.ceil(document.body.getBoundingClientRect().height) })).observe(document.body);
   addEventListener("message", (event) => {
     if (event.origin !== location.origin || event.source !== parent || event.data?.type !== "submit") return;
