@@ -58,9 +58,12 @@ func (s *Sender) From() string { return s.server.from.Address }
 // an outage before it takes mail off its queue.
 func (s *Sender) Connect(ctx context.Context) error {
 	defer s.watch()()
-	conn, _, err := s.connection(ctx)
+	conn, reused, err := s.connection(ctx)
 	if err != nil {
 		return s.failed(err)
+	}
+	if !reused {
+		s.succeeded()
 	}
 	s.keep(conn)
 	return nil

@@ -19,7 +19,7 @@ type health struct {
 	retryAt  time.Time
 	busy     int       // calls under way
 	heardAt  time.Time // when one last ended, or the first began
-	hung     bool      // the last failure was a slow one
+	hung     bool      // the server has failed slowly, or turned us away
 }
 
 // Trouble says why mail cannot go out, in a sentence. It is empty while all is well.
@@ -42,7 +42,8 @@ func (s *Sender) Resting() bool {
 	return !s.Configured() || time.Now().Before(s.health.retryAt)
 }
 
-// Stalled reports whether the server keeps callers waiting without an answer.
+// Stalled reports whether the server is not worth waiting for: it gives no
+// answer, or refuses us.
 func (s *Sender) Stalled() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -83,7 +84,7 @@ func (s *Sender) failed(cause error) error {
 	h.trouble = fmt.Sprintf("The mail server at %s cannot be used: %v.", s.server.host, cause)
 	rest := min(time.Duration(h.failures)*500*time.Millisecond, 5*time.Second)
 	if refusesUs(cause) {
-		rest = time.Minute // providers lock an account that keeps failing to log in
+		rest, h.hung = time.Minute, true // providers lock an account that keeps failing to log in
 	}
 	h.retryAt = time.Now().Add(rest)
 	return errors.New(h.trouble)

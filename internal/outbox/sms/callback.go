@@ -75,3 +75,15 @@ func ReadReply(form url.Values) (stop, start bool) {
 	return slices.Contains([]string{"STOP", "STOPALL", "UNSUBSCRIBE", "CANCEL", "END", "QUIT", "OPTOUT", "REVOKE"}, word),
 		slices.Contains([]string{"START", "YES", "UNSTOP"}, word)
 }
+
+// CanReach reports whether Twilio could post to the URL. A stand-in for it can post anywhere.
+func (s *Sender) CanReach(target string) bool {
+	u, err := url.Parse(target)
+	if err != nil || s.base != twilioURL {
+		return err == nil
+	}
+	if ip := net.ParseIP(u.Hostname()); ip != nil {
+		return ip.IsGlobalUnicast() && !ip.IsPrivate()
+	}
+	return strings.Contains(u.Hostname(), ".") && !strings.Contains(u.Hostname(), "_")
+}

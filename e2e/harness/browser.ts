@@ -1,0 +1,35 @@
+import { AxeBuilder } from "@axe-core/playwright";
+import { expect, type Page } from "@playwright/test";
+import { cards } from "./api.js";
+
+export async function signIn(page: Page, login: { email: string; password: string }, origin = ""): Promise<void> {
+  await page.goto(`${origin}/login`);
+  await page.getByLabel("Email").fill(login.email);
+  await page.getByLabel("Password", { exact: true }).fill(login.password);
+  await page.getByRole("button", { name: "Sign in" }).click();
+  await expect(page).not.toHaveURL(/\/login/);
+}
+
+/** Types a card into the sandbox's frame. The page's own button then submits it. */
+export async function enterCard(page: Page, number = cards.good, expiry = "12/40"): Promise<void> {
+  const frame = page.locator('iframe[src*="/sandbox/"]').filter({ visible: true }).contentFrame();
+  await frame.getByLabel("Card number").fill(number);
+  await frame.getByLabel("Expiry").fill(expiry);
+  await frame.getByLabel("CVC").fill("123");
+}
+
+/** Fails unless axe finds nothing, in light and in dark, and the page fits 375 px. */
+export async function expectAccessible(page: Page): Promise<void> {
+  for (const colorScheme of ["dark", "light"] as const) {
+    await page.emulateMedia({ colorScheme });
+    const axe = new AxeBuilder({ page }).exclude("iframe[sandbox]"); // no script runs in one, axe's included
+    const { violations } = await (colorScheme === "dark" ? axe.withRules("color-contrast") : axe).analyze();
+    const found = violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id} at ${node.target}: ${node.failureSummary}`));
+    expect(found, `axe on ${page.url()} (${colorScheme})`).toEqual([]);
+  }
+  const size = page.viewportSize()!;
+  await page.setViewportSize({ width: 375, height: size.height });
+  const overflow = await page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth);
+  expect(overflow, `sideways scroll on ${page.url()} at 375 px`).toBe(0);
+  await page.setViewportSize(size);
+}

@@ -1,0 +1,233 @@
+package outbox
+
+import (
+	"context"
+	"time"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/calendar"
+	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/ids"
+	"github.com/duebook/duebook/internal/merchant"
+	"github.com/duebook/duebook/internal/message"
+	"github.com/duebook/duebook/internal/store"
+	emailview "github.com/duebook/duebook/views/email"
+)
+
+const outOfDate = "It was no longer true when its turn came."
+
+// sender is a merchant, with its time at the start of a round.
+type sender struct {
+	*merchant.Merchant
+	now time.Time
+}
+
+// leaseMessages makes tasks that drop what is out of date, and hand the rest to
+// send. Account mail has no sender.
+func (o *Outbox) leaseMessages(ctx context.Context, claim store.Claim, send func(context.Context, *message.Message, *sender) bool) ([]task, error) {
+	var messages []message.Message
+	senders := map[string]*sender{}
+	err := o.store.InTx(ctx, func(tx *store.Tx) (err error) {
+		if messages, err = tx.LeaseMessages(ctx, leasing(claim)); err != nil {
+			return err
+		}
+		for _, m := range messages {
+			if m.MerchantID != "" && senders[m.MerchantID] == nil {
+				from, err := tx.Merchant(ctx, m.MerchantID)
+				if err != nil {
+					return err
+				}
+				senders[from.ID] = &sender{from, from.Now(time.Now())}
+			}
+		}
+		return nil
+	})
+	tasks := make([]task, len(messages))
+	for i := range messages {
+		m := &messages[i]
+		tasks[i] = task{progress: &m.Progress, group: m.To, send: func(ctx context.Context) bool {
+			switch current, err := stillTrue(ctx, o.store.Queries, m); {
+			case err != nil:
+				o.broken(&m.Progress, err)
+			case !current:
+				m.End(message.Dropped, outOfDate)
+			default:
+				return send(ctx, m, senders[m.MerchantID])
+			}
+			return true
+		}}
+	}
+	return tasks, err
+}
+
+func stillTrue(ctx context.Context, q store.Queries, m *message.Message) (bool, error) {
+	if !message.CanGoStale(m.Kind) {
+		return true, nil
+	}
+	order, err := orderOf(ctx, q, m)
+	return order != nil && order.StillTrue(m.Content.Notice), err
+}
+
+func (o *Outbox) brand(m *merchant.Merchant) emailview.Brand {
+	return emailview.BrandOf(m, o.links.Logo(m.ID, m.Settings.Logo))
+}
+
+func (o *Outbox) letter(from *merchant.Merchant, m *message.Message) message.Letter {
+	return message.Compose(from, m.Content, o.links.Invoice(m.OrderUUID, m.Content.Notice.OrderType != billing.OneOff))
+}
+
+func (o *Outbox) fillIn(from *merchant.Merchant, m *message.Message) {
+	letter := o.letter(from, m)
+	m.Subject, m.Text = letter.Subject, emailview.Text(o.brand(from), letter)
+	if m.Channel == message.SMS {
+		m.Text = message.TextOf(from, letter)
+	}
+}
+
+// reader checks that the actor may read, and returns its merchant.
+func (o *Outbox) reader(ctx context.Context, actor merchant.Actor) (*merchant.Merchant, error) {
+	if err := actor.Require(merchant.ReadOnly); err != nil {
+		return nil, err
+	}
+	return o.store.Merchant(ctx, actor.MerchantID)
+}
+
+// Messages lists the messages to the merchant's customers, with Subject and Text filled in.
+func (o *Outbox) Messages(ctx context.Context, actor merchant.Actor, f message.Filter) (page message.Page[message.Message], err error) {
+	from, err := o.reader(ctx, actor)
+	if err != nil {
+		return page, err
+	}
+	page, err = o.store.Messages(ctx, from.ID, f)
+	for i := range page.Items {
+		o.fillIn(from, &page.Items[i])
+	}
+	return page, err
+}
+
+// Message returns one message, with Subject and Text filled in.
+func (o *Outbox) Message(ctx context.Context, actor merchant.Actor, id string) (m message.Message, err error) {
+	from, err := o.reader(ctx, actor)
+	if err != nil {
+		return m, err
+	}
+	if m, err = o.store.Message(ctx, from.ID, id); err == nil {
+		o.fillIn(from, &m)
+	}
+	return m, err
+}
+
+// MessageHTML renders a message as an email, in the merchant's present brand.
+func (o *Outbox) MessageHTML(ctx context.Context, actor merchant.Actor, id string) (string, error) {
+	from, err := o.reader(ctx, actor)
+	if err != nil {
+		return "", err
+	}
+	m, err := o.store.Message(ctx, from.ID, id)
+	if err != nil {
+		return "", err
+	}
+	return emailview.HTML(ctx, o.brand(from), o.letter(from, &m))
+}
+
+// Preview is a made-up message in each of its forms.
+type Preview struct{ Subject, HTML, SMS string }
+
+// Preview shows what the merchant's customers get as a message of the kind.
+func (o *Outbox) Preview(ctx context.Context, actor merchant.Actor, kind billing.NoticeKind) (Preview, error) {
+	from, err := o.reader(ctx, actor)
+	if err != nil {
+		return Preview{}, err
+	}
+	today := calendar.DateOf(from.Now(time.Now()), from.Zone)
+	letter := message.Compose(from, message.Sample(kind, from.Currency, today), o.links.URL("/order/…"))
+	html, err := emailview.HTML(ctx, o.brand(from), letter)
+	return Preview{Subject: letter.Subject, HTML: html, SMS: message.TextOf(from, letter)}, err
+}
+
+// Resend sends a message again, to its customer's present address, and returns
+// the new message. Asking twice sends once; the new message can be resent in turn.
+func (o *Outbox) Resend(ctx context.Context, actor merchant.Actor, id string) (again message.Message, err error) {
+	if err := actor.Require(merchant.Staff); err != nil {
+		return again, err
+	}
+	err = o.store.InTx(ctx, func(tx *store.Tx) (err error) {
+		if again, err = tx.Message(ctx, actor.MerchantID, id); err != nil {
+			return err
+		}
+		if err := o.readdress(ctx, tx, &again); err != nil {
+			return err
+		}
+		if first, err := tx.SupersedeMessage(ctx, actor.MerchantID, id); err != nil {
+			return err
+		} else if !first {
+			return fault.New(fault.Conflict, "This message has already been sent again.")
+		}
+		from, err := tx.Merchant(ctx, actor.MerchantID)
+		if err != nil {
+			return err
+		}
+		again.ID, again.Progress, again.CreatedAt = ids.New("msg"), o.firstProgress(from, again.Channel), from.Now(time.Now())
+		again.Content.Notice.Prompt, again.Content.Notice.Requested = true, false
+		if err := o.enqueue(ctx, tx, []message.Message{again}); err != nil {
+			return err
+		}
+		return audit(ctx, tx, actor, "message.resent", again.OrderID, "Sent a message to "+again.To+" again")
+	})
+	return again, err
+}
+
+// readdress refuses a message that should not go again, and else brings its address up to date.
+func (o *Outbox) readdress(ctx context.Context, tx *store.Tx, m *message.Message) error {
+	order, err := orderOf(ctx, tx.Queries, m)
+	switch {
+	case err != nil:
+		return err
+	case m.Status == message.Queued:
+		return fault.New(fault.Conflict, "This message is still waiting to go out.")
+	case order == nil:
+		return fault.New(fault.Conflict, "The order that this message is about has been deleted.")
+	case !order.StillTrue(m.Content.Notice):
+		return fault.New(fault.Conflict, "This message is no longer true. Send the order's current invoice instead.")
+	}
+	if m.Content.CustomerID != "" {
+		m.To = ""
+		for _, c := range order.Customers {
+			if c.ID == m.Content.CustomerID {
+				m.To, m.Name, m.Content.FirstName = addressOf(c, m.Channel), c.Name(), c.FirstName
+			}
+		}
+		if m.To == "" {
+			return fault.New(fault.Conflict, "The order no longer has this customer's address. Send it from the order's page instead.")
+		}
+	}
+	if m.Channel == message.SMS {
+		return o.SMSReady(ctx, tx, m.MerchantID)
+	}
+	return nil
+}
+
+// Backlog is what of a merchant's messages is held up, and why.
+type Backlog struct {
+	Waiting     int // up to message.CountCap
+	MailTrouble string
+	SMSTrouble  string
+}
+
+// Backlog says why the merchant's messages are not going out. With nothing in their way it is zero.
+func (o *Outbox) Backlog(ctx context.Context, actor merchant.Actor) (b Backlog, err error) {
+	from, err := o.reader(ctx, actor)
+	if err != nil || !o.Delivers(from) {
+		return b, err
+	}
+	account, err := o.store.SMSAccount(ctx, from.ID)
+	if b.MailTrouble = o.MailTrouble(); account != nil {
+		b.SMSTrouble = account.Trouble
+	}
+	if err != nil || b == (Backlog{}) {
+		return b, err
+	}
+	waiting, err := o.store.Messages(ctx, from.ID, message.Filter{Statuses: []message.Status{message.Queued}, Limit: 1, Counted: true})
+	b.Waiting = waiting.Count
+	return b, err
+}
