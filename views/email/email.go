@@ -100,3 +100,6 @@ func buttonStyle(b Brand) templ.SafeCSS {
 	fill, text := ui.ButtonColours(b.Colour, false)
 	return templ.SafeCSS("border-radius:8px;background:" + fill + ";color:" + text + ";")
 }
+
+// unbroken keeps a card's name on one line.
+func unbroken(text string) string { return strings.ReplaceAll(text, " ···· ", "\u00a0····\u00a0") }
