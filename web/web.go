@@ -1,0 +1,95 @@
+// Package web assembles the HTTP server from the dashboard, the invoice page,
+// the API and the sandbox's pages.
+package web
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+	"net/netip"
+	"time"
+
+	"github.com/gofiber/fiber/v2"
+	"github.com/gofiber/fiber/v2/middleware/adaptor"
+	"github.com/gofiber/fiber/v2/middleware/compress"
+
+	"github.com/duebook/duebook/internal/accounts"
+	"github.com/duebook/duebook/internal/links"
+	"github.com/duebook/duebook/static"
+	"github.com/duebook/duebook/web/dashboard"
+	"github.com/duebook/duebook/web/httpx"
+)
+
+// Config is what the server works with.
+type Config struct {
+	PublicURL      string
+	Secret         string
+	TrustedProxies []netip.Prefix
+	// APIRate is how many requests a second each key may make.
+	APIRate int
+	// SendsMail says whether an SMTP server is set up.
+	SendsMail bool
+	Log       *slog.Logger
+
+	Accounts *accounts.Accounts
+	Links    *links.Links
+	Sandbox  http.Handler
+
+	// Ready says why this node should get no traffic, or returns nil.
+	Ready func(context.Context) error
+	// Metrics is nil unless /metrics is to be served.
+	Metrics http.Handler
+	// Observe is told of each answered request.
+	Observe func(method, route string, status int, took time.Duration)
+}
+
+type server struct {
+	Config
+	site *httpx.Site
+}
+
+// New returns the server, not yet listening.
+func New(config Config) *fiber.App {
+	s := &server{Config: config, site: httpx.NewSite(config.Accounts, config.PublicURL, config.Secret, config.TrustedProxies)}
+	app := fiber.New(fiber.Config{
+		// Strings from a request outlive it, in logs and in background work.
+		Immutable:             true,
+		CaseSensitive:         true,
+		DisableStartupMessage: true,
+		ErrorHandler:          s.answerError,
+		// Bodies are read by readBody, or after sign-in by the route of an upload.
+		StreamRequestBody:            true,
+		DisablePreParseMultipartForm: true,
+		BodyLimit:                    httpx.MaxBody,
+		ReadBufferSize:               16 << 10,
+		ReadTimeout:                  30 * time.Second,
+		WriteTimeout:                 10 * time.Minute, // a large export
+		IdleTimeout:                  2 * time.Minute,
+	})
+	// Otherwise a malformed request is logged whole, with its cookies and keys.
+	app.Server().SecureErrorLogMessage = true
+	app.Server().CloseOnShutdown = true
+
+	pages := dashboard.New(dashboard.Config{
+		Accounts:  s.Accounts,
+		Links:     s.Links,
+		SendsMail: s.SendsMail,
+	})
+
+	app.Use(s.observe, s.recoverPanic(), s.helmet(), secureDefaults, readBody(pages.TakesUpload), refuseBinaryAddress)
+	app.Use(compress.New(compress.Config{Level: compress.LevelBestSpeed}))
+
+	app.Get("/healthz", alive)
+	app.Get("/readyz", s.ready)
+	if s.Metrics != nil {
+		app.Get("/metrics", adaptor.HTTPHandler(s.Metrics))
+	}
+	app.Get("/robots.txt", robots)
+	app.Get("/favicon.ico", favicon)
+	app.Get(static.Prefix+"*", asset)
+	app.Get("/logo/:merchant/:digest.png", s.logo)
+	app.Get("/sandbox/*", foreign(s.Sandbox))
+	app.Post("/sandbox/*", foreign(s.Sandbox))
+	pages.Mount(app)
+	return app
+}
