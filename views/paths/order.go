@@ -4,11 +4,9 @@ import "net/url"
 
 // The pages about orders.
 const (
-	Orders        = "/orders"
-	NewOrder      = "/orders/new"
-	SendOrders    = "/orders/send"
-	PreviewOrder  = "/orders/preview"
-	FindCustomers = "/orders/new/customers"
+	Orders     = "/orders"
+	NewOrder   = "/orders/new"
+	SendOrders = "/orders/send"
 )
 
 // Order is an order's page.
