@@ -15,6 +15,7 @@ import (
 
 	"github.com/duebook/duebook/internal/accounts"
 	"github.com/duebook/duebook/internal/links"
+	"github.com/duebook/duebook/internal/outbox"
 	"github.com/duebook/duebook/static"
 	"github.com/duebook/duebook/web/dashboard"
 	"github.com/duebook/duebook/web/httpx"
@@ -33,6 +34,7 @@ type Config struct {
 
 	Accounts *accounts.Accounts
 	Links    *links.Links
+	Outbox   *outbox.Outbox
 	Sandbox  http.Handler
 
 	// Ready says why this node should get no traffic, or returns nil.
@@ -73,6 +75,7 @@ func New(config Config) *fiber.App {
 	pages := dashboard.New(dashboard.Config{
 		Accounts:  s.Accounts,
 		Links:     s.Links,
+		Outbox:    s.Outbox,
 		SendsMail: s.SendsMail,
 	})
 
@@ -90,6 +93,7 @@ func New(config Config) *fiber.App {
 	app.Get("/logo/:merchant/:digest.png", s.logo)
 	app.Get("/sandbox/*", foreign(s.Sandbox))
 	app.Post("/sandbox/*", foreign(s.Sandbox))
+	app.Post("/twilio/:merchant/:message?", s.twilioCallback)
 	pages.Mount(app)
 	return app
 }

@@ -111,6 +111,9 @@ func (a *App) openDatabase(ctx context.Context, source string) (*database.DB, er
 // Close closes the databases.
 func (a *App) Close() error {
 	var err error
+	if a.Outbox != nil { // a Flush may have left a send under way
+		err = drain(context.Background(), "deliveries", a.Outbox.Stop)
+	}
 	for _, db := range a.databases {
 		err = errors.Join(err, db.Close())
 	}

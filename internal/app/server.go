@@ -64,6 +64,7 @@ func (s *Server) webConfig() web.Config {
 
 		Accounts: s.Accounts,
 		Links:    s.Links,
+		Outbox:   s.Outbox,
 		Sandbox:  s.Sandbox.Handler(),
 	}
 }

@@ -45,6 +45,15 @@ func (e *Endpoint) Host() string {
 	return u.Host
 }
 
+// Shown is the URL without any password in it.
+func (e *Endpoint) Shown() string {
+	u, err := url.Parse(e.URL)
+	if err != nil {
+		return ""
+	}
+	return u.Redacted()
+}
+
 // Snapshot is an order as it stood at the end of the transaction that wrote some events.
 type Snapshot struct {
 	ID         string

@@ -101,11 +101,11 @@ func (o *Outbox) noteTwilio(ctx context.Context, merchantID string, account mess
 	}
 }
 
-// TwilioPath is where Twilio posts for a merchant: replies to it, and delivery reports to it plus "/" and a message's id.
-func TwilioPath(merchantID string) string { return "/twilio/" + url.PathEscape(merchantID) }
-
-// ReplyURL is what a merchant gives Twilio as its number's incoming-message webhook.
-func (o *Outbox) ReplyURL(merchantID string) string { return o.links.URL(TwilioPath(merchantID)) }
+// ReplyURL is what a merchant gives Twilio as its number's incoming-message
+// webhook. Delivery reports come to it too, with a message's id added.
+func (o *Outbox) ReplyURL(merchantID string) string {
+	return o.links.URL("/twilio/" + url.PathEscape(merchantID))
+}
 
 // statusCallback is empty where Twilio could not reach us, since it refuses a text that names such a URL.
 func (o *Outbox) statusCallback(m *message.Message) string {

@@ -23,6 +23,8 @@ func settingsSections() []section {
 		{"Business", paths.Settings, merchant.ReadOnly},
 		{"Branding", paths.SettingsBrand, merchant.ReadOnly},
 		{"Billing", paths.SettingsBilling, merchant.ReadOnly},
+		{"Emails", paths.SettingsEmails, merchant.ReadOnly},
+		{"SMS", paths.SettingsSMS, merchant.ReadOnly},
 		{"Team", paths.Team, merchant.ReadOnly},
 		{"Audit log", paths.Audit, merchant.Owner},
 	}
@@ -31,6 +33,8 @@ func settingsSections() []section {
 func developerSections() []section {
 	return []section{
 		{"API keys", paths.Developers, merchant.ReadOnly},
+		{"Webhooks", paths.Webhooks, merchant.ReadOnly},
+		{"Events", paths.Events, merchant.ReadOnly},
 	}
 }
 

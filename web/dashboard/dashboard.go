@@ -10,6 +10,7 @@ import (
 	"github.com/duebook/duebook/internal/accounts"
 	"github.com/duebook/duebook/internal/links"
 	"github.com/duebook/duebook/internal/merchant"
+	"github.com/duebook/duebook/internal/outbox"
 	"github.com/duebook/duebook/views/paths"
 	"github.com/duebook/duebook/web/httpx"
 )
@@ -18,6 +19,7 @@ import (
 type Config struct {
 	Accounts *accounts.Accounts
 	Links    *links.Links
+	Outbox   *outbox.Outbox
 	// SendsMail says whether an SMTP server is set up.
 	SendsMail bool
 }

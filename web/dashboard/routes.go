@@ -14,6 +14,8 @@ func (d *Dashboard) routes(r router) {
 	d.signInRoutes(r)
 	d.accountRoutes(r)
 	d.settingsRoutes(r)
+	d.messageRoutes(r)
+	d.webhookRoutes(r)
 }
 
 func (d *Dashboard) signInRoutes(r router) {
