@@ -71,7 +71,7 @@ func (s *Server) webConfig() web.Config {
 
 // Run serves, bills and delivers until ctx ends. It then stops in the order in
 // which work flows, letting each stage finish what it has begun: requests, then
-// billing, then deliveries. Last it closes the Server.
+// billing, then (in Close) deliveries.
 func (s *Server) Run(ctx context.Context) error {
 	lasting := context.WithoutCancel(ctx)
 	if err := s.Outbox.Start(lasting); err != nil {
@@ -98,7 +98,7 @@ func (s *Server) Run(ctx context.Context) error {
 	err = errors.Join(err, drain(lasting, "requests", s.HTTP.ShutdownWithContext))
 	stopWork()
 	work.Wait()
-	return errors.Join(err, drain(lasting, "deliveries", s.Outbox.Stop), s.Close())
+	return errors.Join(err, s.Close())
 }
 
 func drain(ctx context.Context, what string, stop func(context.Context) error) error {
