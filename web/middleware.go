@@ -33,7 +33,6 @@ func (s *server) observe(c *fiber.Ctx) error {
 	if c.Route() == own {
 		route = "none"
 	}
-	httpx.DiscardBody(c)
 	s.Observe(c.Method(), route, status, took)
 
 	level := slog.LevelDebug

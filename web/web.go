@@ -71,6 +71,7 @@ func New(config Config) *fiber.App {
 	// Otherwise a malformed request is logged whole, with its cookies and keys.
 	app.Server().SecureErrorLogMessage = true
 	app.Server().CloseOnShutdown = true
+	app.Server().Handler = httpx.DiscardUnread(app.Server().Handler)
 
 	pages := dashboard.New(dashboard.Config{
 		Accounts:  s.Accounts,

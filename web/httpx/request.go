@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gofiber/fiber/v2"
+	"github.com/valyala/fasthttp"
 
 	"github.com/duebook/duebook/internal/fault"
 	"github.com/duebook/duebook/views/ui"
@@ -60,16 +61,21 @@ func readBody(c *fiber.Ctx, limit int, what string) error {
 	return fault.New(fault.TooLarge, "%s may be at most %d MiB.", what, limit>>20)
 }
 
-// DiscardBody ends a connection whose request was answered without being read.
-// Its remaining bytes would otherwise be taken for the next request.
-func DiscardBody(c *fiber.Ctx) {
-	stream := c.Context().RequestBodyStream()
-	if length := c.Request().Header.ContentLength(); stream == nil || length == 0 || length == -2 { // -2 is no length at all
-		return
-	}
-	c.Context().SetConnectionClose()
-	if c.Context().Conn().SetReadDeadline(time.Now().Add(discardTime)) == nil {
-		_, _ = io.Copy(io.Discard, stream) // ends at the deadline
+// DiscardUnread ends a connection whose request was answered without being read:
+// the rest of its body would be taken for the next request. It wraps the whole
+// server, because Fiber answers an unknown method before any middleware.
+func DiscardUnread(serve fasthttp.RequestHandler) fasthttp.RequestHandler {
+	const noLength = -2
+	return func(c *fasthttp.RequestCtx) {
+		serve(c)
+		stream := c.RequestBodyStream()
+		if length := c.Request.Header.ContentLength(); stream == nil || length == 0 || length == noLength {
+			return
+		}
+		c.SetConnectionClose()
+		if c.Conn().SetReadDeadline(time.Now().Add(discardTime)) == nil {
+			_, _ = io.Copy(io.Discard, stream) // ends at the deadline
+		}
 	}
 }
 
