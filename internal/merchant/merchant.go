@@ -20,9 +20,11 @@ type Merchant struct {
 	BillingHour int
 	Currency    money.Currency // the default for new orders
 	// Clock is where a test merchant's time stands. Zero follows real time.
-	Clock     time.Time
-	Settings  Settings
-	CreatedAt time.Time
+	Clock time.Time
+	// Reconciling stops charges until the processor's records have been read.
+	Reconciling bool
+	Settings    Settings
+	CreatedAt   time.Time
 }
 
 // Settings are the choices that no query looks into. They are stored as JSON.

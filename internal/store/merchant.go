@@ -22,6 +22,7 @@ type merchantRow struct {
 	BillingHour int
 	Currency    money.Currency
 	Clock       database.Instant
+	Reconciling bool
 	Settings    merchant.Settings `bun:"type:json"`
 	CreatedAt   database.Instant
 }
@@ -36,7 +37,7 @@ func newMerchantRow(m *merchant.Merchant) *merchantRow {
 func (r *merchantRow) merchant() *merchant.Merchant {
 	return &merchant.Merchant{
 		ID: r.ID, Name: r.Name, Test: r.Test, Zone: r.Zone, BillingHour: r.BillingHour, Currency: r.Currency,
-		Clock: r.Clock.Time(), Settings: r.Settings, CreatedAt: r.CreatedAt.Time(),
+		Clock: r.Clock.Time(), Reconciling: r.Reconciling, Settings: r.Settings, CreatedAt: r.CreatedAt.Time(),
 	}
 }
 
@@ -74,6 +75,12 @@ func (tx *Tx) UpdateMerchant(ctx context.Context, m *merchant.Merchant) error {
 func (tx *Tx) SetClock(ctx context.Context, merchantID string, now time.Time) error {
 	_, err := tx.db.NewUpdate().Table("merchants").Set("clock = ?", database.At(now)).
 		Where("id = ? AND clock < ?", merchantID, database.At(now)).Exec(ctx)
+	return err
+}
+
+// SetReconciling stops or allows the merchant's charges.
+func (tx *Tx) SetReconciling(ctx context.Context, merchantID string, on bool) error {
+	_, err := tx.db.ExecContext(ctx, "UPDATE merchants SET reconciling = ? WHERE id = ?", on, merchantID)
 	return err
 }
 

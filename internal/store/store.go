@@ -72,3 +72,15 @@ func found(err error, noun string) error {
 }
 
 func notFound(noun string) error { return fault.New(fault.NotFound, "There is no such %s.", noun) }
+
+// Snapshot runs reads against one moment of the database, so that an order and
+// its records agree even while it is being billed.
+func (s *Store) Snapshot(ctx context.Context, fn func(Queries) error) error {
+	var options *sql.TxOptions
+	if s.postgres {
+		options = &sql.TxOptions{Isolation: sql.LevelRepeatableRead, ReadOnly: true}
+	}
+	return s.DB.Read.RunInTx(ctx, options, func(_ context.Context, tx bun.Tx) error {
+		return fn(Queries{db: tx, postgres: s.postgres})
+	})
+}

@@ -1,0 +1,166 @@
+package store
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/uptrace/bun"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/database"
+	"github.com/duebook/duebook/internal/money"
+)
+
+// OrderSort is what a list of orders is sorted by.
+type OrderSort string
+
+// The sorts.
+const (
+	ByCreation    OrderSort = ""
+	ByNextPayment OrderSort = "next"
+	ByRemaining   OrderSort = "remaining"
+)
+
+// OrderFilter chooses orders. Whatever is left zero does not narrow the list.
+type OrderFilter struct {
+	Search   string
+	IDs      []string
+	Types    []billing.Type
+	Statuses []billing.Status
+	States   []billing.State
+	// Phased keeps orders made as subscription schedules, with any of Phasing if given.
+	Phased  bool
+	Phasing []billing.PhasingStatus
+	// Subscribed leaves out schedules whose first phase has not begun.
+	Subscribed    bool
+	PastDue       *bool
+	Owing         bool // has a balance
+	Concerned     bool // has any of Concerns or, with none given, any at all
+	Concerns      []billing.Concern
+	Currency      money.Currency
+	CustomerID    string
+	CustomerEmail string
+	MethodToken   string
+	NextBefore    time.Time
+
+	Sort  OrderSort
+	Depth Depth
+	Paging
+}
+
+// ListOrders returns a page of the merchant's orders.
+func (q Queries) ListOrders(ctx context.Context, merchantID string, f OrderFilter) (Page[*billing.Order], error) {
+	query := q.db.NewSelect().Model((*orderRow)(nil)).Where("NOT o.deleted").
+		Column("seq", "uuid", "method_token", "set_aside", "next_action_at", "next_at", "remaining", "doc")
+	few := f.CustomerID != "" || f.CustomerEmail != ""
+	if strings.TrimSpace(f.Search) != "" {
+		where, args, rare, err := q.matching(ctx, merchantID, "o.uuid", "", f.Search)
+		if err != nil {
+			return Page[*billing.Order]{}, err
+		}
+		query.Where(where, args...)
+		few = few || rare
+	}
+	f.narrow(query.Where(ownedBy("o", few), merchantID), merchantID)
+
+	l := listing[orderRow]{query: query, alias: "o", key: func(r *orderRow) (int64, int64) { return 0, r.Seq }}
+	switch f.Sort {
+	case ByNextPayment:
+		l.sort, l.key = "o.next_at", func(r *orderRow) (int64, int64) { return int64(r.NextAt), r.Seq }
+	case ByRemaining:
+		l.sort, l.key = "o.remaining", func(r *orderRow) (int64, int64) { return int64(r.Remaining), r.Seq }
+	case ByCreation:
+	}
+	page, err := l.page(ctx, q.db, f.Paging)
+	if err != nil {
+		return Page[*billing.Order]{}, err
+	}
+	orders, err := q.assemble(ctx, merchantID, page.Items, f.Depth)
+	return withItems(page, orders), err
+}
+
+func (f OrderFilter) narrow(q *bun.SelectQuery, merchantID string) {
+	whereAny(q, "o.id", f.IDs)
+	whereAny(q, "o.type", f.Types)
+	whereAny(q, "o.status", f.Statuses)
+	whereAny(q, "o.state", f.States)
+	whereAny(q, "o.phasing", f.Phasing)
+	whereAny(q, "o.concern", f.Concerns)
+	whereCustomer(q, "o.uuid", merchantID, f.CustomerID, f.CustomerEmail)
+	for _, c := range []struct {
+		on    bool
+		where string
+		args  []any
+	}{
+		{f.Phased, "o.phasing <> ''", nil},
+		{f.Subscribed, "(o.phasing = '' OR o.started_at > 0)", nil},
+		{f.PastDue != nil && *f.PastDue, "o.past_due > 0", nil},
+		{f.PastDue != nil && !*f.PastDue, "o.past_due = 0", nil},
+		{f.Owing, "o.remaining > 0", nil},
+		{f.Concerned || len(f.Concerns) > 0, "o.concern <> ''", nil},
+		{f.Currency != "", "o.currency = ?", []any{storable(string(f.Currency))}},
+		{f.MethodToken != "", "o.method_token <> '' AND o.method_token = ?", []any{storable(f.MethodToken)}},
+		{!f.NextBefore.IsZero(), "o.next_at < ?", []any{database.At(f.NextBefore)}},
+	} {
+		if c.on {
+			q.Where(c.where, c.args...)
+		}
+	}
+}
+
+// whereCustomer keeps the rows whose order, in a column, has the customer.
+func whereCustomer(q *bun.SelectQuery, column, merchantID, id, email string) {
+	const orders = " IN (SELECT order_uuid FROM order_customers WHERE customer_id "
+	if id != "" {
+		q.Where(column+orders+"= ?)", storable(id))
+	}
+	if email != "" {
+		q.Where(column+orders+"IN (SELECT id FROM customers WHERE merchant_id = ? AND email = ?))",
+			merchantID, storable(strings.ToLower(strings.TrimSpace(email))))
+	}
+}
+
+// ofOrders narrows a list of invoices or payments by their orders, and names
+// its merchant. Either of a text's two readings may match: the order's words,
+// or the row's own condition.
+func (q Queries) ofOrders(ctx context.Context, query *bun.SelectQuery, alias, merchantID string, f OfOrder, own string, ownArgs ...any) error {
+	column := alias + ".order_uuid"
+	few := f.OrderID != "" || f.CustomerID != "" || f.CustomerEmail != ""
+	if f.OrderID != "" {
+		query.Where(column+" = (SELECT uuid FROM orders WHERE merchant_id = ? AND id = ?)", merchantID, storable(f.OrderID))
+	}
+	whereCustomer(query, column, merchantID, f.CustomerID, f.CustomerEmail)
+	if f.Currency != "" {
+		query.Where(alias+".currency = ?", storable(string(f.Currency)))
+	}
+	if strings.TrimSpace(f.Search) != "" {
+		where, args, rare, err := q.matching(ctx, merchantID, column, "", f.Search)
+		if err != nil {
+			return err
+		}
+		if own != "" {
+			where, args, rare = "("+where+") OR "+own, append(args, ownArgs...), false
+		}
+		query.Where(where, args...)
+		few = few || rare
+	}
+	query.Where(ownedBy(alias, few), merchantID)
+	return nil
+}
+
+// OfOrder narrows invoices or payments by their order.
+type OfOrder struct {
+	Search        string
+	OrderID       string
+	CustomerID    string
+	CustomerEmail string
+	Currency      money.Currency
+}
+
+// owners loads the orders that rows belong to.
+func (q Queries) owners(ctx context.Context, merchantID string, uuids []string) (map[string]*billing.Order, error) {
+	orders, err := q.Orders(ctx, merchantID, uuids, Live)
+	byUUID, _ := indexOrders(orders)
+	return byUUID, err
+}

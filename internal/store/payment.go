@@ -1,0 +1,199 @@
+package store
+
+import (
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/uptrace/bun"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/database"
+	"github.com/duebook/duebook/internal/money"
+)
+
+type paymentRow struct {
+	bun.BaseModel `bun:"table:payments,alias:p"`
+
+	Seq         int64 `bun:",pk,autoincrement"`
+	MerchantID  string
+	OrderUUID   string
+	N           int
+	ID          string
+	Refund      bool
+	Status      billing.PaymentStatus
+	Unresolved  bool
+	Strike      bool
+	Source      billing.Source
+	Currency    money.Currency
+	Amount      money.Amount
+	Refunded    money.Amount
+	Token       string
+	Last4       string `bun:"last4"`
+	ProcessorID string
+	CreatedAt   database.Instant
+	SettledAt   database.Instant
+	ReversedAt  database.Instant
+	Doc         string
+}
+
+func (tx *Tx) savePayments(ctx context.Context, changes []Change) error {
+	var rows []paymentRow
+	var discarded []string
+	for _, c := range changes {
+		for _, p := range c.Result.Discarded {
+			discarded = append(discarded, p.ID)
+		}
+		for _, p := range c.Result.Payments {
+			doc, err := json.Marshal(p)
+			if err != nil {
+				return err
+			}
+			rows = append(rows, paymentRow{
+				MerchantID: c.Order.MerchantID, OrderUUID: c.Order.UUID, N: p.Seq, ID: p.ID, Refund: p.Refund,
+				Status: p.Status, Unresolved: p.Unresolved(), Source: p.Source, Currency: c.Order.Currency,
+				Strike: p.Source == billing.FromAutopay && p.Status == billing.PaymentDeclined && !p.Withdrawn,
+				Amount: p.Amount, Refunded: p.Refunded, Token: p.Method.Token, Last4: p.Method.Last4, ProcessorID: p.ProcessorID,
+				CreatedAt: database.At(p.CreatedAt), SettledAt: database.At(p.SettledAt), ReversedAt: database.At(p.ReversedAt),
+				Doc: string(doc),
+			})
+		}
+	}
+	if len(discarded) > 0 {
+		_, err := tx.db.ExecContext(ctx, "DELETE FROM payments WHERE merchant_id = ? AND id IN (?) AND NOT refund",
+			changes[0].Order.MerchantID, list(discarded))
+		if err != nil {
+			return err
+		}
+	}
+	return upsert(ctx, tx.db, rows, "order_uuid, n", "status unresolved strike source refunded processor_id settled_at reversed_at doc")
+}
+
+// OrderPayments returns an order's latest charges as they stood at a version of it, oldest first.
+func (q Queries) OrderPayments(ctx context.Context, merchantID, uuid string, version int64, limit int) ([]*billing.Payment, error) {
+	var payments []*billing.Payment
+	for before := 1 << 30; len(payments) < limit; {
+		var rows []paymentRow
+		err := q.db.NewSelect().Model(&rows).Column("n", "doc").Order("n DESC").Limit(int64(limit)).
+			Where("merchant_id || '' = ? AND order_uuid = ? AND n < ? AND NOT refund", merchantID, uuid, before).Scan(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for _, row := range rows {
+			var p billing.Payment
+			if err := json.Unmarshal([]byte(row.Doc), &p); err != nil {
+				return nil, err
+			}
+			if then := p.AsOf(version); then != nil && len(payments) < limit {
+				payments = append(payments, then)
+			}
+			before = row.N
+		}
+		if len(rows) < limit {
+			break
+		}
+	}
+	slices.Reverse(payments)
+	return payments, nil
+}
+
+// PaymentOrder returns the uuid of the order that has the charge, or the refund.
+func (q Queries) PaymentOrder(ctx context.Context, merchantID, id string, refund bool) (uuid string, err error) {
+	err = q.db.NewRaw("SELECT order_uuid FROM payments WHERE merchant_id = ? AND id = ? AND refund = ?",
+		merchantID, storable(id), refund).Scan(ctx, &uuid)
+	return uuid, found(err, "payment")
+}
+
+// ProcessorPaymentOrder is PaymentOrder by the processor's id.
+func (q Queries) ProcessorPaymentOrder(ctx context.Context, merchantID, processorID string) (uuid string, err error) {
+	err = q.db.NewRaw("SELECT order_uuid FROM payments WHERE merchant_id = ? AND processor_id <> '' AND processor_id = ? LIMIT 1",
+		merchantID, storable(processorID)).Scan(ctx, &uuid)
+	return uuid, found(err, "payment")
+}
+
+// UnresolvedOrders lists the orders with an unresolved attempt, in any of the statuses if some are given.
+func (q Queries) UnresolvedOrders(ctx context.Context, merchantID string, statuses ...billing.PaymentStatus) (uuids []string, err error) {
+	query := q.db.NewSelect().Table("payments").Distinct().Column("order_uuid").Where("unresolved AND merchant_id = ?", merchantID)
+	whereAny(query, "status || ''", statuses)
+	err = query.Scan(ctx, &uuids)
+	return uuids, err
+}
+
+// LastAttempt returns the newest payment that a processor has given an id, or nil.
+func (q Queries) LastAttempt(ctx context.Context, merchantID string) (p *billing.Payment, err error) {
+	var docs []string
+	err = q.db.NewRaw("SELECT doc FROM payments WHERE merchant_id = ? AND processor_id || '' <> '' ORDER BY seq DESC LIMIT 1", merchantID).Scan(ctx, &docs)
+	if err != nil || len(docs) == 0 {
+		return nil, err
+	}
+	err = json.Unmarshal([]byte(docs[0]), &p)
+	return p, err
+}
+
+// PaymentFilter chooses payments. Search also reads last four digits and a payment's id.
+type PaymentFilter struct {
+	OfOrder
+	// Refunds lists refunds in place of charges; Both lists the two together.
+	Refunds, Both bool
+	Statuses      []billing.PaymentStatus
+	// Refunded keeps succeeded charges by how much has gone back: "none", "part" or "all".
+	Refunded string
+	Sources  []billing.Source
+	// SettledFrom is inclusive and SettledBefore is not.
+	SettledFrom, SettledBefore time.Time
+	ByAmount                   bool
+	Paging
+}
+
+// OrderPayment is a payment with its order, which may have been deleted.
+type OrderPayment struct {
+	Order   *billing.Order
+	Payment *billing.Payment
+}
+
+// ListPayments returns a page of the merchant's payments.
+func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentFilter) (none Page[OrderPayment], err error) {
+	query := q.db.NewSelect().Model((*paymentRow)(nil)).Column("seq", "order_uuid", "amount", "doc")
+	var own string
+	text := storable(strings.TrimSpace(f.Search))
+	if len(text) == 4 && strings.Trim(text, "0123456789") == "" {
+		own = "p.last4 = ?"
+	} else if _, err := q.PaymentOrder(ctx, merchantID, text, false); text != "" && err == nil {
+		f.Search = ""
+		query.Where("p.id = ?", text)
+	}
+	if err := q.ofOrders(ctx, query, "p", merchantID, f.OfOrder, own, text); err != nil {
+		return none, err
+	}
+	if !f.Both {
+		query.Where("p.refund = ?", f.Refunds)
+	}
+	whereAny(query, "p.status", f.Statuses)
+	whereAny(query, "p.source", f.Sources)
+	whereBetween(query, "p.settled_at", f.SettledFrom, f.SettledBefore)
+	switch f.Refunded {
+	case "none":
+		query.Where("p.refunded = 0")
+	case "part":
+		query.Where("p.refunded > 0 AND p.refunded < p.amount")
+	case "all":
+		query.Where("p.refunded = p.amount")
+	}
+	l := listing[paymentRow]{query: query, alias: "p", key: func(r *paymentRow) (int64, int64) { return int64(r.Amount), r.Seq }}
+	if f.ByAmount {
+		l.sort = "p.amount"
+	}
+	page, err := l.page(ctx, q.db, f.Paging)
+	if err != nil {
+		return none, err
+	}
+	orders, err := q.owners(ctx, merchantID, convert(page.Items, func(r *paymentRow) string { return r.OrderUUID }))
+	items := make([]OrderPayment, len(page.Items))
+	for i := 0; i < len(items) && err == nil; i++ {
+		items[i].Order = orders[page.Items[i].OrderUUID]
+		err = json.Unmarshal([]byte(page.Items[i].Doc), &items[i].Payment)
+	}
+	return withItems(page, items), err
+}
