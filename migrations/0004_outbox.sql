@@ -61,7 +61,8 @@ CREATE INDEX webhook_endpoints_by_merchant ON webhook_endpoints (merchant_id, se
 CREATE TABLE snapshots (
     id          TEXT PRIMARY KEY,
     merchant_id TEXT NOT NULL REFERENCES merchants (id),
-    content     TEXT NOT NULL
+    content     TEXT NOT NULL,
+    created_at  BIGINT NOT NULL
 );
 
 -- The lane is the endpoint's id. It is no foreign key, so that deleting an
@@ -71,7 +72,7 @@ CREATE TABLE deliveries (
     id              TEXT NOT NULL UNIQUE,
     merchant_id     TEXT NOT NULL REFERENCES merchants (id),
     event_id        TEXT NOT NULL REFERENCES events (id),
-    snapshot_id     TEXT NOT NULL REFERENCES snapshots (id),
+    snapshot_id     TEXT NOT NULL REFERENCES snapshots (id) ON DELETE CASCADE,
     lane            TEXT NOT NULL,
     status          TEXT NOT NULL CONSTRAINT deliveries_status CHECK (status IN ('queued', 'delivered', 'dropped', 'failed')),
     attempts        INTEGER NOT NULL,
@@ -83,6 +84,7 @@ CREATE TABLE deliveries (
 );
 CREATE INDEX deliveries_by_endpoint ON deliveries (lane, seq);
 CREATE INDEX deliveries_by_event ON deliveries (event_id);
+CREATE INDEX deliveries_by_snapshot ON deliveries (snapshot_id);
 CREATE INDEX deliveries_due ON deliveries (lane, next_attempt_at, seq) WHERE status = 'queued';
 
 CREATE TABLE sms_accounts (

@@ -131,7 +131,8 @@ func (s *Server) prune(ctx context.Context) {
 	defer ticker.Stop()
 	for {
 		// Not ctx: cancelling a transaction costs its connection, and this one is short.
-		if err := s.Accounts.Prune(context.WithoutCancel(ctx)); err != nil {
+		lasting := context.WithoutCancel(ctx)
+		if err := errors.Join(s.Accounts.Prune(lasting), s.Outbox.Prune(lasting, time.Now())); err != nil {
 			s.Log.Warn("could not prune expired rows", "error", err)
 		}
 		select {

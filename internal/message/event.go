@@ -59,6 +59,7 @@ type Snapshot struct {
 	ID         string
 	MerchantID string
 	Content    string
+	CreatedAt  time.Time // real
 }
 
 // Delivery is one event on its way to one endpoint, whose id is its Lane. A replay is another Delivery.

@@ -2,21 +2,124 @@ package outbox
 
 import (
 	"context"
-	"errors"
+	"encoding/json"
+	"slices"
+	"sync"
+	"time"
 
 	"github.com/duebook/duebook/internal/billing"
 	"github.com/duebook/duebook/internal/message"
 	"github.com/duebook/duebook/internal/store"
+	"github.com/duebook/duebook/internal/wire"
 )
 
-type bodies struct{}
+const (
+	// keepDeliveries is how long an event can be replayed.
+	keepDeliveries = 90 * 24 * time.Hour
+	// recentRows is how many closed invoices and payments a snapshot keeps, beside those that its events name.
+	recentRows = 10
+)
 
-func (o *Outbox) newBodies() *bodies { return &bodies{} }
-
-func (b *bodies) of(context.Context, *message.Delivery) ([]byte, error) {
-	return nil, errors.New("webhook bodies need internal/wire")
+// snapshot is what a webhook's body is rendered from. It is a stored format.
+type snapshot struct {
+	Order *billing.Order `json:"order"`
+	Live  bool           `json:"live,omitzero"`
+	Now   time.Time      `json:"now"`
+	Wall  time.Time      `json:"wall"` // signs the links, so that every try has the same body
 }
 
-func orderOf(context.Context, store.Queries, *message.Message) (*billing.Order, error) {
-	return nil, errors.New("reminders need store.Order")
+// encodeSnapshot leaves out old history, so that its size does not grow with the order's age.
+func encodeSnapshot(p Post, wall time.Time) ([]byte, error) {
+	named := func(match func(billing.Event) bool) bool { return slices.ContainsFunc(p.Events, match) }
+	order, open := *p.Order, p.Order.OpenInvoices()
+	order.Invoices = withoutOld(order.Invoices, func(inv *billing.Invoice) bool {
+		return slices.Contains(open, inv) || named(func(e billing.Event) bool { return e.InvoiceID == inv.ID })
+	})
+	order.Payments = withoutOld(order.Payments, func(pay *billing.Payment) bool {
+		return pay.Unresolved() || named(func(e billing.Event) bool {
+			return e.PaymentID != "" && (e.PaymentID == pay.ID || e.PaymentID == pay.Of)
+		})
+	})
+	return json.Marshal(snapshot{Order: &order, Live: !p.Merchant.Test, Now: p.Now, Wall: wall})
+}
+
+func withoutOld[T any](all []T, needed func(T) bool) (kept []T) {
+	for i, row := range all {
+		if i >= len(all)-recentRows || needed(row) {
+			kept = append(kept, row)
+		}
+	}
+	return kept
+}
+
+// bodies renders webhooks, and reads each snapshot once however many events share it.
+type bodies struct {
+	outbox *Outbox
+	read   sync.Map // a snapshot's id → *readSnapshot
+}
+
+// readSnapshot needs no lock: an order's events are sent one after another.
+type readSnapshot struct {
+	wire.Snapshot
+	hasHistory bool
+}
+
+func (b *bodies) of(ctx context.Context, d *message.Delivery) ([]byte, error) {
+	cached, _ := b.read.Load(d.SnapshotID)
+	s, ok := cached.(*readSnapshot)
+	if !ok {
+		content, err := b.outbox.store.SnapshotContent(ctx, d.Event.MerchantID, d.SnapshotID)
+		if err != nil {
+			return nil, err
+		}
+		var saved snapshot
+		if err := json.Unmarshal([]byte(content), &saved); err != nil {
+			return nil, err
+		}
+		links := b.outbox.links.WithClock(func() time.Time { return saved.Wall })
+		s = &readSnapshot{Snapshot: wire.Snapshot{Order: saved.Order, Now: saved.Now, Live: saved.Live, Links: links}}
+		b.read.Store(d.SnapshotID, s)
+	}
+	if !s.hasHistory && wire.SubjectOf(d.Event.Type) == wire.AboutOrder {
+		var err error
+		if s.History, err = historyOf(ctx, b.outbox.store.Queries, s.Order); err != nil {
+			return nil, err
+		}
+		s.hasHistory = true
+	}
+	body, err := wire.NewWebhook(d.Event.ID, d.Event.Event, s.Snapshot)
+	if err != nil {
+		return nil, err
+	}
+	return json.Marshal(body)
+}
+
+// historyOf is an order's payments and sends as they stood at its version.
+func historyOf(ctx context.Context, q store.Queries, order *billing.Order) (h wire.History, err error) {
+	if h.Payments, err = q.OrderPayments(ctx, order.MerchantID, order.UUID, order.Version, wire.MaxPayments); err != nil {
+		return h, err
+	}
+	sends, err := q.Sends(ctx, order.MerchantID, []string{order.UUID})
+	for _, m := range sends[order.UUID] {
+		send := wire.Send{ID: m.ID, To: m.To, From: m.Content.From, SentAt: wire.NewTimestamp(m.CreatedAt)}
+		switch {
+		case m.Content.Version > order.Version:
+		case m.Channel == message.SMS:
+			h.Texts = append(h.Texts, send)
+		default:
+			h.Emails = append(h.Emails, send)
+		}
+	}
+	return h, err
+}
+
+// Prune deletes the webhook deliveries that are too old to replay. Their events stay.
+func (o *Outbox) Prune(ctx context.Context, now time.Time) (err error) {
+	for more := true; more && err == nil; {
+		err = o.store.InTx(ctx, func(tx *store.Tx) (err error) {
+			more, err = tx.PruneSnapshots(ctx, now.Add(-keepDeliveries))
+			return err
+		})
+	}
+	return err
 }

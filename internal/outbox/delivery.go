@@ -27,7 +27,7 @@ func (o *Outbox) prepareDeliveries(ctx context.Context, claim store.Claim) ([]ta
 		}
 		return err
 	})
-	bodies := o.newBodies()
+	bodies := &bodies{outbox: o}
 	tasks := make([]task, len(deliveries))
 	for i := range deliveries {
 		d := &deliveries[i]
@@ -105,7 +105,7 @@ func (o *Outbox) Delivery(ctx context.Context, actor merchant.Actor, id string) 
 	if d, err = o.store.Delivery(ctx, actor.MerchantID, id); err != nil {
 		return d, nil, err
 	}
-	body, err = o.newBodies().of(ctx, &d)
+	body, err = (&bodies{outbox: o}).of(ctx, &d)
 	return d, body, err
 }
 

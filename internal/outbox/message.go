@@ -2,6 +2,7 @@ package outbox
 
 import (
 	"context"
+	"sync"
 	"time"
 
 	"github.com/duebook/duebook/internal/billing"
@@ -16,56 +17,73 @@ import (
 
 const outOfDate = "It was no longer true when its turn came."
 
-// sender is a merchant, with its time at the start of a round.
+// sender is a merchant as a round finds it.
 type sender struct {
 	*merchant.Merchant
-	now time.Time
+	now    time.Time
+	orders map[string]*billing.Order // by uuid; those with messages that can go stale
 }
 
 // leaseMessages makes tasks that drop what is out of date, and hand the rest to
 // send. Account mail has no sender.
 func (o *Outbox) leaseMessages(ctx context.Context, claim store.Claim, send func(context.Context, *message.Message, *sender) bool) ([]task, error) {
 	var messages []message.Message
-	senders := map[string]*sender{}
 	err := o.store.InTx(ctx, func(tx *store.Tx) (err error) {
-		if messages, err = tx.LeaseMessages(ctx, leasing(claim)); err != nil {
-			return err
-		}
-		for _, m := range messages {
-			if m.MerchantID != "" && senders[m.MerchantID] == nil {
-				from, err := tx.Merchant(ctx, m.MerchantID)
-				if err != nil {
-					return err
-				}
-				senders[from.ID] = &sender{from, from.Now(time.Now())}
-			}
-		}
-		return nil
+		messages, err = tx.LeaseMessages(ctx, leasing(claim))
+		return err
 	})
-	tasks := make([]task, len(messages))
+	if err != nil {
+		return nil, err
+	}
+	// A merchant that cannot be read holds up only its own messages.
+	senders, tasks := map[string]func() (*sender, error){}, make([]task, len(messages))
 	for i := range messages {
 		m := &messages[i]
+		if senders[m.MerchantID] == nil {
+			senders[m.MerchantID] = sync.OnceValues(func() (*sender, error) { return o.loadSender(ctx, m.MerchantID, messages) })
+		}
 		tasks[i] = task{progress: &m.Progress, group: m.To, send: func(ctx context.Context) bool {
-			switch current, err := stillTrue(ctx, o.store.Queries, m); {
+			switch from, err := senders[m.MerchantID](); {
 			case err != nil:
 				o.broken(&m.Progress, err)
-			case !current:
+			case message.CanGoStale(m.Kind) && !stillTrue(from.orders[m.OrderUUID], m):
 				m.End(message.Dropped, outOfDate)
 			default:
-				return send(ctx, m, senders[m.MerchantID])
+				return send(ctx, m, from)
 			}
 			return true
 		}}
 	}
-	return tasks, err
+	return tasks, nil
 }
 
-func stillTrue(ctx context.Context, q store.Queries, m *message.Message) (bool, error) {
-	if !message.CanGoStale(m.Kind) {
-		return true, nil
+func (o *Outbox) loadSender(ctx context.Context, merchantID string, messages []message.Message) (*sender, error) {
+	if merchantID == "" {
+		return nil, nil
 	}
-	order, err := orderOf(ctx, q, m)
-	return order != nil && order.StillTrue(m.Content.Notice), err
+	m, err := o.store.Merchant(ctx, merchantID)
+	if err != nil {
+		return nil, err
+	}
+	from := &sender{Merchant: m, now: m.Now(time.Now()), orders: map[string]*billing.Order{}}
+	var uuids []string
+	for i := range messages { // by index, since other merchants' are being written to
+		if messages[i].MerchantID == merchantID && message.CanGoStale(messages[i].Kind) {
+			uuids = append(uuids, messages[i].OrderUUID)
+		}
+	}
+	if len(uuids) == 0 {
+		return from, nil
+	}
+	orders, err := o.store.Orders(ctx, merchantID, uuids, store.Live)
+	for _, order := range orders {
+		from.orders[order.UUID] = order
+	}
+	return from, err
+}
+
+func stillTrue(order *billing.Order, m *message.Message) bool {
+	return order != nil && !order.Deleted && order.StillTrue(m.Content.Notice)
 }
 
 func (o *Outbox) brand(m *merchant.Merchant) emailview.Brand {
@@ -179,13 +197,13 @@ func (o *Outbox) Resend(ctx context.Context, actor merchant.Actor, id string) (a
 
 // readdress refuses a message that should not go again, and else brings its address up to date.
 func (o *Outbox) readdress(ctx context.Context, tx *store.Tx, m *message.Message) error {
-	order, err := orderOf(ctx, tx.Queries, m)
+	order, err := tx.Order(ctx, m.MerchantID, m.OrderUUID)
 	switch {
 	case err != nil:
 		return err
 	case m.Status == message.Queued:
 		return fault.New(fault.Conflict, "This message is still waiting to go out.")
-	case order == nil:
+	case order.Deleted:
 		return fault.New(fault.Conflict, "The order that this message is about has been deleted.")
 	case !order.StillTrue(m.Content.Notice):
 		return fault.New(fault.Conflict, "This message is no longer true. Send the order's current invoice instead.")

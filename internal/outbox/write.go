@@ -2,7 +2,6 @@ package outbox
 
 import (
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"time"
@@ -21,13 +20,6 @@ type Post struct {
 	Now      time.Time      // the merchant's
 	Events   []billing.Event
 	Notices  []billing.Notice
-}
-
-// snapshot is what a webhook's body is rendered from. It is a stored format.
-type snapshot struct {
-	Order *billing.Order `json:"order"`
-	Now   time.Time      `json:"now"`
-	Wall  time.Time      `json:"wall"` // signs the links, so that every try has the same body
 }
 
 // Write records the posts' events and messages, and queues their delivery for
@@ -159,12 +151,12 @@ func (o *Outbox) writeEvents(ctx context.Context, tx *store.Tx, posts []Post) (w
 					continue
 				}
 				if snapshotID == "" {
-					content, err := json.Marshal(snapshot{Order: p.Order, Now: p.Now, Wall: wall})
+					content, err := encodeSnapshot(p, wall)
 					if err != nil {
 						return nil, err
 					}
 					snapshotID = ids.New("snap")
-					snapshots = append(snapshots, message.Snapshot{ID: snapshotID, MerchantID: p.Merchant.ID, Content: string(content)})
+					snapshots = append(snapshots, message.Snapshot{ID: snapshotID, MerchantID: p.Merchant.ID, Content: string(content), CreatedAt: wall})
 				}
 				deliveries = append(deliveries, message.Delivery{Progress: message.Queue(endpoint.ID, wall), ID: ids.New("dlv"), Event: event, SnapshotID: snapshotID})
 				woken = append(woken, wake{store.DeliveryQueue, endpoint.ID})

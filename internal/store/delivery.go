@@ -26,6 +26,7 @@ type snapshotRow struct {
 	ID         string
 	MerchantID string
 	Content    string
+	CreatedAt  database.Instant
 }
 
 func newDeliveryRow(d *message.Delivery) deliveryRow {
@@ -60,7 +61,7 @@ func (q Queries) withEvents(ctx context.Context, deliveries []message.Delivery) 
 func (tx *Tx) InsertDeliveries(ctx context.Context, deliveries []message.Delivery, snapshots []message.Snapshot) error {
 	if len(snapshots) > 0 {
 		rows := convert(snapshots, func(s *message.Snapshot) snapshotRow {
-			return snapshotRow{ID: s.ID, MerchantID: s.MerchantID, Content: s.Content}
+			return snapshotRow{ID: s.ID, MerchantID: s.MerchantID, Content: s.Content, CreatedAt: database.At(s.CreatedAt)}
 		})
 		if _, err := tx.db.NewInsert().Model(&rows).Exec(ctx); err != nil {
 			return err
@@ -117,8 +118,20 @@ func (tx *Tx) HastenDelivery(ctx context.Context, merchantID, id string, now tim
 	return err
 }
 
-// Snapshot returns the content of the merchant's snapshot with the id.
-func (q Queries) Snapshot(ctx context.Context, merchantID, id string) (string, error) {
+// PruneSnapshots deletes some snapshots from before the instant, with their
+// deliveries, and reports whether there were any. Ids begin with the time, so
+// only the first few need be looked at.
+func (tx *Tx) PruneSnapshots(ctx context.Context, before time.Time) (bool, error) {
+	result, err := tx.db.NewRaw("DELETE FROM snapshots WHERE id IN (SELECT id FROM snapshots ORDER BY id LIMIT 500) AND created_at < ?", database.At(before)).Exec(ctx)
+	if err != nil {
+		return false, err
+	}
+	n, err := result.RowsAffected()
+	return n > 0, err
+}
+
+// SnapshotContent returns the content of the merchant's snapshot with the id.
+func (q Queries) SnapshotContent(ctx context.Context, merchantID, id string) (string, error) {
 	var row snapshotRow
 	err := q.db.NewSelect().Model(&row).Where("merchant_id = ? AND id = ?", merchantID, id).Scan(ctx)
 	return row.Content, found(err, "snapshot")
