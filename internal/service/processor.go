@@ -1,0 +1,53 @@
+package service
+
+import (
+	"context"
+	"time"
+
+	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/gateway"
+	"github.com/duebook/duebook/internal/merchant"
+	"github.com/duebook/duebook/internal/money"
+	"github.com/duebook/duebook/internal/store"
+)
+
+// processors are the gateways that a merchant can reach. The first takes new
+// methods; a method or payment stays with the one that holds it.
+type processors []gateway.Gateway
+
+// processors is the one place that decides which gateways a merchant has.
+func (s *Service) processors(_ context.Context, _ store.Queries, m *merchant.Merchant, now time.Time) (processors, error) {
+	var all processors
+	if m.Test {
+		all = append(all, s.sandbox.For(m.ID, now))
+	}
+	return all, nil
+}
+
+func (p processors) preferred() gateway.Gateway {
+	if len(p) == 0 {
+		return nil
+	}
+	return p[0]
+}
+
+// named returns nil if the merchant can no longer reach that processor.
+func (p processors) named(name string) gateway.Gateway {
+	for _, g := range p {
+		if g.Name() == name {
+			return g
+		}
+	}
+	return nil
+}
+
+func (p processors) minimum(currency money.Currency) money.Amount {
+	if g := p.preferred(); g != nil {
+		return g.Minimum(currency)
+	}
+	return 1
+}
+
+func errNoProcessor() error {
+	return fault.New(fault.Conflict, "No payment processor is connected, so cards cannot be taken yet. The business can connect one in Settings.")
+}

@@ -1,0 +1,84 @@
+package service
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/merchant"
+	"github.com/duebook/duebook/internal/store"
+)
+
+// suspiciousDelay is how far behind billing must be, at a start, for the
+// database to be suspected of being an old copy.
+const suspiciousDelay = time.Hour
+
+// reconcileOverlap reaches back past attempts that were under way at our last record.
+const reconcileOverlap = 25 * time.Hour
+
+// Prepare runs once at a start, before anything is billed. A merchant whose
+// billing is far behind is charged nothing until Reconcile has run.
+func (s *Service) Prepare(ctx context.Context) error {
+	behind, err := s.store.DueMerchants(ctx, s.wall(), suspiciousDelay)
+	if err != nil || len(behind) == 0 {
+		return err
+	}
+	return s.store.InTx(ctx, func(tx *store.Tx) error {
+		for _, id := range behind {
+			if err := tx.SetReconciling(ctx, id, true); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Reconcile records the charges and refunds that the merchant's processors have
+// made since our last record, and then lets billing go on. It does nothing for a
+// merchant that is not reconciling.
+func (s *Service) Reconcile(ctx context.Context, merchantID string) error {
+	w, err := s.World(ctx, merchant.System(merchantID))
+	if err != nil || !w.Merchant.Reconciling {
+		return err
+	}
+	last, err := s.store.LastAttempt(ctx, merchantID)
+	if err != nil {
+		return err
+	}
+	for _, g := range w.processors {
+		sandboxed := g.Name() == billing.SandboxProcessor
+		records, err := g.Records(ctx, reconcileFrom(w.Merchant, last, sandboxed))
+		if err != nil {
+			return fmt.Errorf("list the records at %s: %w", g.Name(), err)
+		}
+		// A restored test clock is behind what the sandbox has lived through.
+		if n := len(records); sandboxed && n > 0 && records[n-1].CreatedAt.After(w.Now) {
+			if err := s.setClock(ctx, merchantID, records[n-1].CreatedAt); err != nil {
+				return err
+			}
+		}
+		strays, err := s.Settle(ctx, merchantID, records...)
+		if err != nil {
+			return err
+		}
+		for _, r := range strays {
+			s.log.WarnContext(ctx, "the processor has a payment for an order that this database lacks",
+				"merchant", merchantID, "order", r.OrderID, "processor_id", r.Outcome.ProcessorID)
+		}
+	}
+	return s.store.InTx(ctx, func(tx *store.Tx) error { return tx.SetReconciling(ctx, merchantID, false) })
+}
+
+// reconcileFrom is in the processor's own time: the merchant's clock for the sandbox.
+func reconcileFrom(m *merchant.Merchant, last *billing.Payment, sandboxed bool) time.Time {
+	switch {
+	case last != nil && sandboxed:
+		return last.CreatedAt.Add(-reconcileOverlap)
+	case last != nil:
+		return last.FirstSent.Add(-reconcileOverlap)
+	case m.Test:
+		return time.UnixMilli(1)
+	}
+	return m.CreatedAt.Add(-reconcileOverlap)
+}
