@@ -74,7 +74,8 @@ test("an invited read-only user can look, and is refused a change", async ({ das
   await phone.goto(new URL("/settings", phone.url()).href);
   await phone.getByLabel("Business name").fill("Grace's Dental");
   await dashboard.reload();
-  await dashboard.getByRole("button", { name: "Change role of Grace" }).click();
+  await dashboard.locator("summary", { hasText: "Actions for Grace" }).click();
+  await dashboard.getByRole("button", { name: "Change role" }).click();
   await dashboard.getByRole("radio", { name: /^Read-only/ }).check();
   await dashboard.getByRole("button", { name: "Save the role" }).click();
   await expect(dashboard.getByText("The role is changed.")).toBeVisible();
@@ -95,6 +96,7 @@ test("two-factor sign-in takes a code, even after a password reset", async ({ da
   await page.goto("/account");
   await page.getByRole("link", { name: "Set up two-factor" }).click();
   await expectAccessible(page);
+  await expect(page.getByAltText("QR code")).toHaveJSProperty("naturalWidth", 416);
   const key = await page.locator("pre").innerText();
   await page.getByLabel("Code", { exact: true }).fill(totp(key));
   await page.getByLabel("Current password").fill(merchant.password);

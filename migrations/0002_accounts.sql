@@ -76,8 +76,15 @@ CREATE INDEX api_keys_by_merchant ON api_keys (merchant_id);
 CREATE TABLE login_sessions (
     hash       TEXT PRIMARY KEY,
     data       BYTES NOT NULL,
-    expires_at BIGINT NOT NULL
+    expires_at BIGINT NOT NULL,
+    -- The rest only lists a user's sessions to them; data decides who is signed in.
+    user_id    TEXT NOT NULL,
+    generation BIGINT NOT NULL,
+    browser    TEXT NOT NULL,
+    address    TEXT NOT NULL,
+    created_at BIGINT NOT NULL
 );
+CREATE INDEX login_sessions_by_user ON login_sessions (user_id);
 
 -- Tries that count against a limit, such as failed sign-ins.
 CREATE TABLE strikes (

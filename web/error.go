@@ -22,6 +22,8 @@ func (s *server) answerError(c *fiber.Ctx, err error) error {
 	c.Response().Header.Del(fiber.HeaderContentDisposition)
 	c.Response().Header.Del(fiber.HeaderContentEncoding)
 	c.Set(fiber.HeaderCacheControl, "no-store")
+	c.Set(fiber.HeaderXContentTypeOptions, "nosniff")
+	httpx.SetPolicy(c)
 	return httpx.Render(c.Status(status), views.ErrorPage(httpx.Page(c), page))
 }
 

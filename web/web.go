@@ -30,7 +30,9 @@ type Config struct {
 	APIRate int
 	// SendsMail says whether an SMTP server is set up.
 	SendsMail bool
-	Log       *slog.Logger
+	// RequireTwoFactor keeps a user without it to the page that sets it up.
+	RequireTwoFactor bool
+	Log              *slog.Logger
 
 	Accounts *accounts.Accounts
 	Links    *links.Links
@@ -78,6 +80,8 @@ func New(config Config) *fiber.App {
 		Links:     s.Links,
 		Outbox:    s.Outbox,
 		SendsMail: s.SendsMail,
+
+		RequireTwoFactor: s.RequireTwoFactor,
 	})
 
 	app.Use(s.observe, s.recoverPanic(), s.helmet(), secureDefaults, readBody(pages.TakesUpload), refuseBinaryAddress)

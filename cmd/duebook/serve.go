@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"errors"
+	"net"
+	"net/url"
 
 	"github.com/duebook/duebook/internal/app"
 )
@@ -32,5 +34,8 @@ func (c *call) announce(ctx context.Context, server *app.Server) error {
 		text += "\nThere is no account yet. Create the first with this link, which works once:\n\n  " + link + "\n\n"
 	}
 	server.Log.Info("listening", "address", server.Settings.Addr, "data", server.Settings.DataDir, "postgres", server.Store.DB.Postgres())
+	if u, err := url.Parse(server.Settings.PublicURL); err == nil && u.Scheme == "http" && u.Hostname() != "localhost" && !net.ParseIP(u.Hostname()).IsLoopback() {
+		server.Log.Warn("passwords and invoice links will travel unencrypted; put a TLS proxy in front and set an https:// DUEBOOK_PUBLIC_URL")
+	}
 	return c.printf("%s", text)
 }

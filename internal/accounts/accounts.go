@@ -51,6 +51,9 @@ func New(c Config) *Accounts {
 	}
 }
 
+// Now is the real time by which sessions and links expire.
+func (a *Accounts) Now() time.Time { return a.now() }
+
 // Prune deletes what has expired. Nothing depends on it but the size of the tables.
 func (a *Accounts) Prune(ctx context.Context) error {
 	return a.store.InTx(ctx, func(tx *store.Tx) error { return tx.PruneAccounts(ctx, a.now()) })

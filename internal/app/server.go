@@ -59,7 +59,7 @@ func (s *Server) webConfig() web.Config {
 	proxies, _ := s.Settings.proxies() // checked by Open
 	return web.Config{
 		PublicURL: s.Settings.PublicURL, Secret: s.Settings.Secret, TrustedProxies: proxies,
-		APIRate: s.Settings.APIRate, SendsMail: s.Settings.SMTPURL != "", Log: s.Log,
+		APIRate: s.Settings.APIRate, SendsMail: s.Settings.SMTPURL != "", RequireTwoFactor: s.Settings.RequireTwoFactor, Log: s.Log,
 		Ready: s.ready, Metrics: s.metrics.handler(s.Settings), Observe: s.metrics.observeRequest,
 
 		Accounts: s.Accounts,

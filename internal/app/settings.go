@@ -37,6 +37,7 @@ type Settings struct {
 	StripeURL            string
 	TwilioURL            string
 	APIRate              int
+	RequireTwoFactor     bool
 	Metrics              bool
 	MetricsToken         string
 	LogLevel             slog.Level
@@ -66,6 +67,7 @@ func (s *Settings) Flags() *flag.FlagSet {
 	f.StringVar(&s.StripeURL, "stripe-url", s.StripeURL, "another `URL` for Stripe's API")
 	f.StringVar(&s.TwilioURL, "twilio-url", s.TwilioURL, "another `URL` for Twilio's API")
 	f.IntVar(&s.APIRate, "api-rate", s.APIRate, "the `number` of API requests a second that one key may make")
+	f.BoolVar(&s.RequireTwoFactor, "require-two-factor", s.RequireTwoFactor, "make every user set up two-factor sign-in before anything else")
 	f.BoolVar(&s.Metrics, "metrics", s.Metrics, "serve /metrics")
 	f.StringVar(&s.MetricsToken, "metrics-token", s.MetricsToken, "a bearer `token` that /metrics then asks for")
 	f.TextVar(&s.LogLevel, "log-level", s.LogLevel, "the least `level` to log: debug, info, warn or error")

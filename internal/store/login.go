@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/duebook/duebook/internal/database"
+	"github.com/duebook/duebook/internal/user"
 )
 
 // LoginSession returns the data of a browser's session, unless it has expired.
@@ -14,9 +15,28 @@ func (q Queries) LoginSession(ctx context.Context, hash string, now time.Time) (
 	return row.Data, found(err, "session")
 }
 
+type loginSessionRow struct {
+	Browser   string
+	Address   string
+	CreatedAt database.Instant
+	IsCurrent bool
+}
+
+// LoginSessions returns the sessions that still sign the user in, newest first.
+func (q Queries) LoginSessions(ctx context.Context, userID, currentHash string, now time.Time) ([]user.Session, error) {
+	var rows []loginSessionRow
+	err := q.db.NewRaw(`SELECT s.browser, s.address, s.created_at, s.hash = ? AS is_current
+		FROM login_sessions s JOIN users u ON u.id = s.user_id AND u.generation = s.generation
+		WHERE u.id = ? AND s.expires_at > ? ORDER BY s.created_at DESC LIMIT 100`, currentHash, userID, database.At(now)).Scan(ctx, &rows)
+	return convert(rows, func(r *loginSessionRow) user.Session {
+		return user.Session{UserID: userID, Browser: r.Browser, Address: r.Address, CreatedAt: r.CreatedAt.Time(), Current: r.IsCurrent}
+	}), err
+}
+
 // InsertLoginSession adds a session.
-func (tx *Tx) InsertLoginSession(ctx context.Context, hash string, data []byte, expires time.Time) error {
-	_, err := tx.db.ExecContext(ctx, "INSERT INTO login_sessions (hash, data, expires_at) VALUES (?, ?, ?)", hash, data, database.At(expires))
+func (tx *Tx) InsertLoginSession(ctx context.Context, hash string, data []byte, expires time.Time, s user.Session) error {
+	_, err := tx.db.ExecContext(ctx, `INSERT INTO login_sessions (hash, data, expires_at, user_id, generation, browser, address, created_at)
+		VALUES (?, ?, ?, ?, ?, ?, ?, ?)`, hash, data, database.At(expires), s.UserID, s.Generation, s.Browser, s.Address, database.At(s.CreatedAt))
 	return err
 }
 

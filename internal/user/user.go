@@ -52,3 +52,13 @@ type Invitation struct {
 	InvitedBy  string // a user's id
 	ExpiresAt  time.Time
 }
+
+// Session is a browser in which a user is signed in.
+type Session struct {
+	UserID     string
+	Generation int64
+	Browser    string // such as "Firefox on Windows"
+	Address    string
+	CreatedAt  time.Time
+	Current    bool // it is the one that is asking
+}

@@ -335,7 +335,7 @@ func ForgotPasswordPage(p ui.Page, f *ui.Form, sendsMail bool) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = ui.Code("command", "duebook user reset-password --email YOUR_EMAIL").Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Code("command", "duebook user reset-password --email EMAIL").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

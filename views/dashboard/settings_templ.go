@@ -364,7 +364,7 @@ func BusinessPage(p ui.Page, f *ui.Form) templ.Component {
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					templ_7745c5c3_Err = ui.Input(f, ui.Field{Name: "website", Label: "Website", Type: "url", Optional: true, Placeholder: "example.com"}).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Input(f, ui.Field{Name: "website", Label: "Website", Type: "url", Optional: true}).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -8,6 +8,7 @@ import (
 	"image/png"
 	"strings"
 
+	"github.com/a-h/templ"
 	"github.com/gofiber/fiber/v2"
 
 	"github.com/duebook/duebook/internal/accounts"
@@ -24,7 +25,12 @@ func (d *Dashboard) renderAccount(c *fiber.Ctx, failed *ui.Form) error {
 	if err != nil {
 		return err
 	}
+	sessions, err := d.Accounts.SignedInAt(c.UserContext(), httpx.Actor(c))
+	if err != nil {
+		return err
+	}
 	return httpx.Render(c, views.AccountPage(httpx.Page(c), views.AccountView{
+		Sessions:  sessions,
 		TwoFactor: httpx.Identity(c).User.TwoFactor(), CodesLeft: left, Codes: httpx.Revealed(c), Failed: failed,
 	}))
 }
@@ -83,7 +89,7 @@ func (d *Dashboard) renderTwoFactor(c *fiber.Ctx, f *ui.Form) error {
 }
 
 // enrolmentQR is a data: URL, so that the secret has no address of its own.
-func enrolmentQR(enrolment accounts.Enrolment) (string, error) {
+func enrolmentQR(enrolment accounts.Enrolment) (templ.SafeURL, error) {
 	code, err := enrolment.Key.Image(416, 416)
 	if err != nil {
 		return "", err
@@ -92,7 +98,7 @@ func enrolmentQR(enrolment accounts.Enrolment) (string, error) {
 	draw.Draw(grey, grey.Bounds(), code, image.Point{}, draw.Src)
 	var file bytes.Buffer
 	err = png.Encode(&file, grey)
-	return "data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes()), err
+	return templ.SafeURL("data:image/png;base64," + base64.StdEncoding.EncodeToString(file.Bytes())), err
 }
 
 func (d *Dashboard) enableTwoFactor(c *fiber.Ctx) error {

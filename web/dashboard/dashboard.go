@@ -12,6 +12,7 @@ import (
 	"github.com/duebook/duebook/internal/merchant"
 	"github.com/duebook/duebook/internal/outbox"
 	"github.com/duebook/duebook/views/paths"
+	"github.com/duebook/duebook/views/ui"
 	"github.com/duebook/duebook/web/httpx"
 )
 
@@ -22,6 +23,8 @@ type Config struct {
 	Outbox   *outbox.Outbox
 	// SendsMail says whether an SMTP server is set up.
 	SendsMail bool
+	// RequireTwoFactor keeps a user without it to the page that sets it up.
+	RequireTwoFactor bool
 }
 
 // Dashboard has a method for each page and action.
@@ -55,12 +58,12 @@ type router struct {
 
 // Get adds a page.
 func (r router) Get(path string, role merchant.Role, handler fiber.Handler) {
-	r.app.Get(path, httpx.Session, admit(role), handler)
+	r.app.Get(path, httpx.Session, r.dashboard.admit(role), handler)
 }
 
 // Post adds an action, which needs the form's CSRF token.
 func (r router) Post(path string, role merchant.Role, handler fiber.Handler) {
-	r.app.Post(path, httpx.Session, admit(role), httpx.CheckCSRF, handler)
+	r.app.Post(path, httpx.Session, r.dashboard.admit(role), httpx.CheckCSRF, handler)
 }
 
 // Upload is Post for a form with a file of up to limit bytes, which is read only
@@ -73,16 +76,19 @@ func (r router) Upload(path string, role merchant.Role, limit int, handler fiber
 		}
 		return c.Next()
 	}
-	r.app.Post(path, httpx.Session, admit(role), read, httpx.CheckCSRF, handler)
+	r.app.Post(path, httpx.Session, r.dashboard.admit(role), read, httpx.CheckCSRF, handler)
 }
 
-func admit(role merchant.Role) fiber.Handler {
+func (d *Dashboard) admit(role merchant.Role) fiber.Handler {
 	return func(c *fiber.Ctx) error {
 		if role == anyone {
 			return c.Next()
 		}
 		if httpx.Identity(c) == nil {
 			return httpx.Redirect(c, paths.LoginThen(returnPath(c)))
+		}
+		if path := c.Route().Path; d.RequireTwoFactor && !httpx.Identity(c).User.TwoFactor() && path != paths.TwoFactor && path != paths.Logout {
+			return httpx.Tell(c, paths.TwoFactor, ui.Warn, "Everyone here signs in with two factors. Set yours up to go on.")
 		}
 		httpx.SetNav(c, navigation(httpx.Actor(c)))
 		if err := httpx.Actor(c).Require(role); err != nil {

@@ -14,6 +14,8 @@ import (
 	"github.com/duebook/duebook/views/paths"
 )
 
+var groupedKey = regexp.MustCompile(`(?:[A-Z2-7]{4} ){7}[A-Z2-7]{4}`)
+
 func wantPath(t *testing.T, r *apptest.Response, path string) *apptest.Response {
 	t.Helper()
 	if r.Path() != path {
@@ -125,7 +127,7 @@ func TestTwoFactorSignIn(t *testing.T) {
 	b, elsewhere := m.Browser(), m.Browser()
 	page := b.Get(paths.TwoFactor).Want(http.StatusOK)
 	ticket := page.Fields().Get("ticket")
-	grouped := regexp.MustCompile(`(?:[A-Z2-7]{4} ){7}[A-Z2-7]{4}`).FindString(page.Text())
+	grouped := groupedKey.FindString(page.Text())
 	code := func(at time.Time) string {
 		code, err := totp.GenerateCode(strings.ReplaceAll(grouped, " ", ""), at)
 		if err != nil {
@@ -161,4 +163,31 @@ func TestNewPasswordSignsOtherBrowsersOut(t *testing.T) {
 	wantPath(t, elsewhere.Get(paths.Account), paths.Account)
 	wantPath(t, b.Post(paths.AccountPassword, "current", apptest.Password, "password", "a brand new phrase"), paths.Account)
 	wantPath(t, elsewhere.Get(paths.Account), paths.Login)
+}
+
+func TestUserSeesAndEndsTheirOtherSessions(t *testing.T) {
+	t.Parallel()
+	a := apptest.Start(t)
+	m := a.TestMerchant("")
+	b, phone := m.Browser(), a.Visitor()
+	phone.Headers = []string{"User-Agent", "Mozilla/5.0 (iPhone; CPU iPhone OS 18_0 like Mac OS X) Version/18.0 Safari/604.1"}
+	phone.Get(paths.Login)
+	phone.Post(paths.Login, "email", m.Email, "password", apptest.Password)
+	b.Get(paths.Account).WantText("Safari on iPhone 127.0.0.1", "A browser (this one)")
+	b.Post(paths.AccountSessions, "current", "wrong").Want(http.StatusBadRequest)
+	b.Post(paths.AccountSessions, "current", apptest.Password).WantText("A browser (this one)").WantNoText("iPhone")
+	wantPath(t, phone.Get(paths.Account), paths.Login)
+}
+
+func TestRequiredTwoFactorComesBeforeAnythingElse(t *testing.T) {
+	t.Parallel()
+	b := apptest.Start(t, func(s *app.Settings) { s.RequireTwoFactor = true }).TestMerchant("").Browser()
+	wantPath(t, b.Post(paths.Keys, "name", "Till", "role", "owner"), paths.TwoFactor)
+	page := wantPath(t, b.Get(paths.Settings), paths.TwoFactor).WantText("Set yours up to go on.")
+	code, err := totp.GenerateCode(strings.ReplaceAll(groupedKey.FindString(page.Text()), " ", ""), time.Now())
+	if err != nil {
+		t.Fatal(err)
+	}
+	b.Post(paths.TwoFactor, "ticket", page.Fields().Get("ticket"), "code", code, "current", apptest.Password)
+	wantPath(t, b.Get(paths.Developers), paths.Developers).WantNoText("Till")
 }

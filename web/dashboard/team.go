@@ -1,8 +1,6 @@
 package dashboard
 
 import (
-	"time"
-
 	"github.com/gofiber/fiber/v2"
 
 	"github.com/duebook/duebook/internal/accounts"
@@ -24,7 +22,7 @@ func (d *Dashboard) renderTeam(c *fiber.Ctx, invite *ui.Form) error {
 	}
 	return httpx.Render(c, views.TeamPage(httpx.Page(c), views.TeamView{
 		Members: team.Members, Invitations: team.Invitations, Invite: invite,
-		Link: httpx.Revealed(c), SendsMail: d.SendsMail, Now: time.Now(),
+		Link: httpx.Revealed(c), SendsMail: d.SendsMail, Now: d.Accounts.Now(),
 	}))
 }
 

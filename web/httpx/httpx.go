@@ -129,7 +129,8 @@ func Nonce(c *fiber.Ctx) string {
 // answers a form, so a page whose form leads to another origin must name it.
 func SetPolicy(c *fiber.Ctx, formOrigins ...string) {
 	c.Set(fiber.HeaderContentSecurityPolicy, "default-src 'none'; script-src 'self'; style-src 'self' 'nonce-"+Nonce(c)+"'; "+
-		"img-src 'self' data:; font-src 'self'; connect-src 'self'; frame-src 'self'; base-uri 'none'; frame-ancestors 'none'; "+
+		"img-src 'self' data:; font-src 'self'; connect-src 'self'; frame-src 'self'; "+
+		"object-src 'none'; base-uri 'none'; frame-ancestors 'none'; "+
 		strings.Join(append([]string{"form-action 'self'"}, formOrigins...), " "))
 }
 

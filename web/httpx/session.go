@@ -54,7 +54,7 @@ func Session(c *fiber.Ctx) error {
 
 	switch s.sessions.Status(ctx) {
 	case scs.Modified:
-		committed, _, err := s.sessions.Commit(ctx)
+		committed, _, err := s.sessions.Commit(s.accounts.Sessions().Beginning(ctx, Login(c), c.Get(fiber.HeaderUserAgent), v.address))
 		if err != nil {
 			return errors.Join(err, handlerErr)
 		}
@@ -70,7 +70,7 @@ func Session(c *fiber.Ctx) error {
 
 func nextDeadline(c *fiber.Ctx) time.Time {
 	ends := visitOf(c).site.sessions.GetInt64(c.UserContext(), keyEnds)
-	return time.Unix(min(ends, time.Now().Add(sessionIdle).Unix()), 0)
+	return time.Unix(min(ends, visitOf(c).site.accounts.Now().Add(sessionIdle).Unix()), 0)
 }
 
 // Login is what the session remembers, whether or not it still holds.
@@ -96,7 +96,7 @@ func SignIn(c *fiber.Ctx, login accounts.Login) error {
 	sessions.Put(ctx, keyMerchant, login.MerchantID)
 	sessions.Put(ctx, keyGeneration, login.Generation)
 	sessions.Put(ctx, keyNeedsCode, login.NeedsCode)
-	sessions.Put(ctx, keyEnds, time.Now().Add(lifetime).Unix())
+	sessions.Put(ctx, keyEnds, visitOf(c).site.accounts.Now().Add(lifetime).Unix())
 	sessions.SetDeadline(ctx, nextDeadline(c))
 	return nil
 }
