@@ -16,6 +16,7 @@ import (
 	"github.com/duebook/duebook/internal/accounts"
 	"github.com/duebook/duebook/internal/links"
 	"github.com/duebook/duebook/internal/outbox"
+	"github.com/duebook/duebook/internal/service"
 	"github.com/duebook/duebook/static"
 	"github.com/duebook/duebook/web/dashboard"
 	"github.com/duebook/duebook/web/httpx"
@@ -35,6 +36,7 @@ type Config struct {
 	Log              *slog.Logger
 
 	Accounts *accounts.Accounts
+	Service  *service.Service
 	Links    *links.Links
 	Outbox   *outbox.Outbox
 	Sandbox  http.Handler
@@ -77,6 +79,7 @@ func New(config Config) *fiber.App {
 
 	pages := dashboard.New(dashboard.Config{
 		Accounts:  s.Accounts,
+		Service:   s.Service,
 		Links:     s.Links,
 		Outbox:    s.Outbox,
 		SendsMail: s.SendsMail,

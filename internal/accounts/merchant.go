@@ -100,6 +100,12 @@ func (a *Accounts) changeMerchant(ctx context.Context, actor merchant.Actor, cha
 		if err := tx.UpdateMerchant(ctx, m); err != nil {
 			return err
 		}
+		if before.BillingHour != m.BillingHour || before.Zone != m.Zone || before.Settings.NoticeCardAmounts != m.Settings.NoticeCardAmounts {
+			// Each order's next instant of work was worked out from the old values.
+			if err := tx.WakeOrders(ctx, m.ID, m.Now(a.now())); err != nil {
+				return err
+			}
+		}
 		if changed := changedSettings(&before, m); len(changed) > 0 {
 			return tx.InsertAudit(ctx, actor, a.now(), "merchant.updated", m.ID, "Changed settings: "+strings.Join(changed, ", ")+".")
 		}

@@ -206,6 +206,7 @@ func (a *Accounts) CreateCounterpart(ctx context.Context, actor merchant.Actor) 
 		}
 		other = *m
 		other.ID, other.Test, other.Clock, other.CreatedAt = ids.New("mer"), !m.Test, time.Time{}, a.now()
+		other.Reconciling = false
 		if existing, err := tx.Counterpart(ctx, m.ID); err != nil {
 			return err
 		} else if existing != "" {

@@ -14,6 +14,7 @@ import (
 	"github.com/duebook/duebook/internal/gateway/sandbox"
 	"github.com/duebook/duebook/internal/links"
 	"github.com/duebook/duebook/internal/outbox"
+	"github.com/duebook/duebook/internal/service"
 	"github.com/duebook/duebook/internal/store"
 )
 
@@ -28,6 +29,7 @@ type App struct {
 	Sandbox  *sandbox.Sandbox
 	Outbox   *outbox.Outbox
 	Accounts *accounts.Accounts
+	Service  *service.Service
 
 	databases []*database.DB
 }
@@ -75,6 +77,7 @@ func (a *App) wire(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
+	a.Service = service.New(service.Config{Store: a.Store, Outbox: a.Outbox, Sandbox: a.Sandbox, Log: a.Log, Workers: s.Workers})
 	a.Accounts = accounts.New(accounts.Config{
 		Store: a.Store, Links: a.Links, Secret: s.Secret, Send: a.Outbox.SendAccountMail, Now: time.Now, Cost: s.PasswordCost,
 	})

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
+	"github.com/duebook/duebook/internal/cycle"
 	"github.com/duebook/duebook/web"
 )
 
@@ -63,6 +64,7 @@ func (s *Server) webConfig() web.Config {
 		Ready: s.ready, Metrics: s.metrics.handler(s.Settings), Observe: s.metrics.observeRequest,
 
 		Accounts: s.Accounts,
+		Service:  s.Service,
 		Links:    s.Links,
 		Outbox:   s.Outbox,
 		Sandbox:  s.Sandbox.Handler(),
@@ -74,11 +76,15 @@ func (s *Server) webConfig() web.Config {
 // billing, then (in Close) deliveries.
 func (s *Server) Run(ctx context.Context) error {
 	lasting := context.WithoutCancel(ctx)
+	if err := s.Service.Prepare(lasting); err != nil {
+		return errors.Join(err, s.Close())
+	}
 	if err := s.Outbox.Start(lasting); err != nil {
 		return errors.Join(err, s.Close())
 	}
 	working, stopWork := context.WithCancel(lasting)
 	var work sync.WaitGroup
+	work.Go(func() { cycle.New(s.Service, s.Settings.Workers, s.Log).Run(working) })
 	work.Go(func() { s.prune(working) })
 
 	served := make(chan error, 1)

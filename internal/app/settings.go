@@ -48,7 +48,7 @@ type Settings struct {
 }
 
 // DefaultSettings are those of an installation that sets nothing.
-func DefaultSettings() Settings { return Settings{Addr: "127.0.0.1:8080", APIRate: 1000} }
+func DefaultSettings() Settings { return Settings{Addr: "127.0.0.1:8080", Workers: 4, APIRate: 1000} }
 
 // Flags returns a flag for each setting, bound to s.
 func (s *Settings) Flags() *flag.FlagSet {
@@ -63,7 +63,7 @@ func (s *Settings) Flags() *flag.FlagSet {
 	f.BoolVar(&s.DeliverTestMessages, "deliver-test-messages", s.DeliverTestMessages, "really send test merchants' mail and SMS")
 	f.BoolVar(&s.AllowPrivateWebhooks, "allow-private-webhooks", s.AllowPrivateWebhooks, "let webhooks reach loopback and private addresses")
 	f.StringVar(&s.TrustedProxies, "trusted-proxies", s.TrustedProxies, "`addresses` or CIDR ranges, with commas between, whose X-Forwarded-For is believed")
-	f.IntVar(&s.Workers, "workers", s.Workers, "the `number` of billing workers (default: chosen by Duebook)")
+	f.IntVar(&s.Workers, "workers", s.Workers, "the `number` of batches of orders to bill at once")
 	f.StringVar(&s.StripeURL, "stripe-url", s.StripeURL, "another `URL` for Stripe's API")
 	f.StringVar(&s.TwilioURL, "twilio-url", s.TwilioURL, "another `URL` for Twilio's API")
 	f.IntVar(&s.APIRate, "api-rate", s.APIRate, "the `number` of API requests a second that one key may make")
@@ -125,7 +125,7 @@ func (s *Settings) resolve() error {
 	check(database.IsPostgresURL(s.DatabaseURL) || (filepath.IsAbs(s.DatabaseURL) || s.DatabaseURL == filepath.Join(s.DataDir, "duebook.db")),
 		"DUEBOOK_DATABASE_URL must be a postgres:// URL or the absolute path of a SQLite file; leave it out for SQLite in the data folder")
 	check(s.Secret == "" || utf8.RuneCountInString(s.Secret) >= secrets.MinLength, "DUEBOOK_SECRET must have at least %d characters", secrets.MinLength)
-	check(s.Workers >= 0 && s.Workers <= 1024, "DUEBOOK_WORKERS is %d; it must be from 1 to 1024", s.Workers)
+	check(s.Workers >= 1 && s.Workers <= 1024, "DUEBOOK_WORKERS is %d; it must be from 1 to 1024", s.Workers)
 	check(s.APIRate > 0, "DUEBOOK_API_RATE is %d; it must be 1 or more", s.APIRate)
 	_, ok := webURL(s.StripeURL)
 	check(ok || s.StripeURL == "", "DUEBOOK_STRIPE_URL must be an http:// or https:// address")

@@ -11,6 +11,7 @@ import (
 	"github.com/duebook/duebook/internal/links"
 	"github.com/duebook/duebook/internal/merchant"
 	"github.com/duebook/duebook/internal/outbox"
+	"github.com/duebook/duebook/internal/service"
 	"github.com/duebook/duebook/views/paths"
 	"github.com/duebook/duebook/views/ui"
 	"github.com/duebook/duebook/web/httpx"
@@ -19,6 +20,7 @@ import (
 // Config is what the pages work with.
 type Config struct {
 	Accounts *accounts.Accounts
+	Service  *service.Service
 	Links    *links.Links
 	Outbox   *outbox.Outbox
 	// SendsMail says whether an SMTP server is set up.
