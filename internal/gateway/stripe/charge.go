@@ -38,6 +38,9 @@ func (a *Account) Charge(ctx context.Context, attempt gateway.Attempt) billing.O
 	if !attempt.PayerPresent || m.Kind.IsDebit() {
 		params.OffSession = new(true)
 	}
+	if attempt.PayerPresent {
+		ctx = urgent(ctx)
+	}
 	params.SetIdempotencyKey(attempt.Reference)
 	intent, err := a.api.V1PaymentIntents.Create(ctx, params)
 	if err != nil {

@@ -45,7 +45,7 @@ type Credentials struct {
 
 // Stripe holds what all accounts share: connections and rate limiters.
 type Stripe struct {
-	// Timeout bounds one request. Set it before the first call to For.
+	// Timeout bounds one request, with its wait for a turn. Set it before the first call to For.
 	Timeout time.Duration
 
 	baseURL   string
@@ -60,8 +60,9 @@ type Stripe struct {
 func New(baseURL, publicURL string) *Stripe {
 	transport := http.DefaultTransport.(*http.Transport).Clone()
 	transport.MaxIdleConnsPerHost = 64
+	transport.ResponseHeaderTimeout = maxAnswering
 	return &Stripe{
-		Timeout: 30 * time.Second,
+		Timeout: maxQueueing + maxAnswering,
 		baseURL: cmp.Or(baseURL, sdk.APIURL), publicURL: strings.TrimRight(publicURL, "/"),
 		transport: transport, limits: map[string]*limits{},
 	}

@@ -20,7 +20,9 @@ const (
 	testLimit     = 25
 	endpointLimit = 25
 	// maxQueueing is the longest that a request waits for its turn.
-	maxQueueing = 10 * time.Second
+	maxQueueing = 40 * time.Second
+	// maxAnswering is the longest that it then waits for Stripe.
+	maxAnswering = 30 * time.Second
 )
 
 // errNotSent marks a request of which no byte left this machine.
@@ -30,8 +32,8 @@ var errNotSent = errors.New("not sent to Stripe")
 type limits struct {
 	account *rate.Limiter
 
-	mu        sync.Mutex
-	endpoints map[string]*rate.Limiter
+	mu    sync.Mutex
+	lanes map[string]lane
 }
 
 func newLimits(live bool) *limits {
@@ -39,7 +41,7 @@ func newLimits(live bool) *limits {
 	if live {
 		perSecond = liveLimit
 	}
-	return &limits{account: pace(perSecond), endpoints: map[string]*rate.Limiter{}}
+	return &limits{account: pace(perSecond), lanes: map[string]lane{}}
 }
 
 // pace splits a limit between rate and burst, so that no second holds more.
@@ -48,18 +50,41 @@ func pace(perSecond int) *rate.Limiter {
 	return rate.NewLimiter(rate.Limit(perSecond-burst), burst)
 }
 
+// lane is one endpoint's limit, and the line in which its requests wait. Only
+// the first in line holds a turn, so an urgent request has just one before it.
+type lane struct {
+	limiter *rate.Limiter
+	first   chan struct{}
+}
+
+type urgentKey struct{}
+
+// urgent lets a waiting payer's request pass a billing run's.
+func urgent(ctx context.Context) context.Context { return context.WithValue(ctx, urgentKey{}, true) }
+
+// wait blocks even when the line is too long to get through. That slows the
+// billing cycle to Stripe's pace, where failing at once would have it race
+// through every due order and back them all off.
 func (l *limits) wait(ctx context.Context, endpoint string) error {
 	l.mu.Lock()
-	if l.endpoints[endpoint] == nil {
-		l.endpoints[endpoint] = pace(endpointLimit)
+	own, known := l.lanes[endpoint]
+	if !known {
+		own = lane{limiter: pace(endpointLimit), first: make(chan struct{}, 1)}
+		l.lanes[endpoint] = own
 	}
-	own := l.endpoints[endpoint]
 	l.mu.Unlock()
 
-	// Wait fails at once if the turn would come after the deadline.
 	ctx, cancel := context.WithTimeout(ctx, maxQueueing)
 	defer cancel()
-	if err := own.Wait(ctx); err != nil {
+	if ctx.Value(urgentKey{}) == nil {
+		select {
+		case own.first <- struct{}{}:
+			defer func() { <-own.first }()
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	if err := own.limiter.Wait(ctx); err != nil {
 		return err
 	}
 	return l.account.Wait(ctx)

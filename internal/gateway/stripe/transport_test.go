@@ -34,7 +34,7 @@ func TestRequestsKeepWithinStripesLimits(t *testing.T) {
 				var sent []time.Time
 				var callers sync.WaitGroup
 				s, start := New("", ""), time.Now()
-				for i := range 2000 {
+				for i := range 5000 {
 					callers.Go(func() {
 						via := transport{limits: s.limitsOf(Credentials{SecretKey: c.key}), next: roundTripFunc(func(*http.Request) {
 							mu.Lock()
@@ -55,10 +55,30 @@ func TestRequestsKeepWithinStripesLimits(t *testing.T) {
 						t.Fatalf("more than %d requests in the second before %s", c.limit, sent[i].Sub(start))
 					}
 				}
-				if len(sent) < c.limit*7 || time.Since(start) > maxQueueing {
+				if len(sent) < c.limit*30 || time.Since(start) > maxQueueing {
 					t.Errorf("sent %d in %s", len(sent), time.Since(start))
 				}
 			})
 		})
 	}
+}
+
+func TestAPayerPassesABillingRun(t *testing.T) {
+	t.Parallel()
+	synctest.Test(t, func(t *testing.T) {
+		l, start := newLimits(true), time.Now()
+		var run sync.WaitGroup
+		defer run.Wait()
+		for range 800 {
+			run.Go(func() {
+				if err := l.wait(t.Context(), "charge"); err != nil {
+					t.Error(err)
+				}
+			})
+		}
+		synctest.Wait()
+		if err := l.wait(urgent(t.Context()), "charge"); err != nil || time.Since(start) > 200*time.Millisecond {
+			t.Errorf("the payer waited %s: %v", time.Since(start), err)
+		}
+	})
 }
