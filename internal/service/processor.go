@@ -16,8 +16,15 @@ import (
 type processors []gateway.Gateway
 
 // processors is the one place that decides which gateways a merchant has.
-func (s *Service) processors(_ context.Context, _ store.Queries, m *merchant.Merchant, now time.Time) (processors, error) {
+func (s *Service) processors(ctx context.Context, q store.Queries, m *merchant.Merchant, now time.Time) (processors, error) {
+	account, _, err := s.stripeAccount(ctx, q, m.ID)
+	if err != nil {
+		return nil, err
+	}
 	var all processors
+	if account != nil {
+		all = append(all, account)
+	}
 	if m.Test {
 		all = append(all, s.sandbox.For(m.ID, now))
 	}

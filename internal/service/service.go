@@ -12,9 +12,11 @@ import (
 
 	"github.com/duebook/duebook/internal/billing"
 	"github.com/duebook/duebook/internal/gateway/sandbox"
+	"github.com/duebook/duebook/internal/gateway/stripe"
 	"github.com/duebook/duebook/internal/merchant"
 	"github.com/duebook/duebook/internal/money"
 	"github.com/duebook/duebook/internal/outbox"
+	"github.com/duebook/duebook/internal/secrets"
 	"github.com/duebook/duebook/internal/store"
 )
 
@@ -23,7 +25,10 @@ type Config struct {
 	Store   *store.Store
 	Outbox  *outbox.Outbox
 	Sandbox *sandbox.Sandbox
-	Log     *slog.Logger
+	Stripe  *stripe.Stripe
+	// Secret is the installation's, under which Stripe keys are stored.
+	Secret string
+	Log    *slog.Logger
 	// Wall is real time. It defaults to time.Now.
 	Wall func() time.Time
 	// Workers is how many batches a move of a test clock runs at once.
@@ -39,6 +44,9 @@ type Service struct {
 	wall    func() time.Time
 	workers int
 
+	stripe    *stripe.Stripe
+	stripeBox *secrets.Box
+
 	// clocks holds a *sync.RWMutex for each merchant. A move of its clock keeps
 	// this process's cycle out, so that work is done at the instant it was due.
 	clocks sync.Map
@@ -47,6 +55,7 @@ type Service struct {
 // New returns a service.
 func New(c Config) *Service {
 	s := &Service{store: c.Store, outbox: c.Outbox, sandbox: c.Sandbox, log: c.Log, wall: c.Wall, workers: max(1, c.Workers)}
+	s.stripe, s.stripeBox = c.Stripe, secrets.NewBox(c.Secret, "stripe")
 	if s.wall == nil {
 		s.wall = time.Now
 	}
