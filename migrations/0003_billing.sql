@@ -112,6 +112,7 @@ CREATE TABLE order_log (
     seq         SERIAL_KEY,
     merchant_id TEXT NOT NULL,
     order_uuid  TEXT NOT NULL REFERENCES orders (uuid),
+    version     BIGINT NOT NULL,
     at          BIGINT NOT NULL,
     actor       TEXT NOT NULL,
     note        BOOLEAN NOT NULL,

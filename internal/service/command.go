@@ -46,7 +46,7 @@ func (s *Service) run(ctx context.Context, actor merchant.Actor, c command) (*Vi
 		w, err = s.take(ctx, actor, &c)
 	}
 	if billing.AwaitsPayer(err) {
-		w, err = s.takeWithoutWaitingCharge(ctx, actor, &c)
+		w, err = s.takeWithoutWaitingCharge(withoutSeenVersion(ctx), actor, &c)
 	}
 	if database.IsDuplicate(err) { // another request made this order or payment first
 		w, err = s.take(ctx, actor, &c)
@@ -84,7 +84,7 @@ func (s *Service) take(ctx context.Context, actor merchant.Actor, c *command) (*
 		if o.Version == 0 {
 			action, summary = "order.created", "Created"
 		}
-		if err := w.turn(o, c.described, func(t *billing.Turn) error { return c.do(w, t) }); err != nil {
+		if err := w.turn(o, c.described, func(t *billing.Turn) error { return checkSeen(ctx, t.Version, c.do(w, t)) }); err != nil {
 			return err
 		}
 		if w.Merchant.Reconciling && w.sends() {

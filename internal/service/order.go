@@ -175,6 +175,6 @@ func (s *Service) AddNote(ctx context.Context, actor merchant.Actor, id, text st
 		if err != nil {
 			return err
 		}
-		return w.tx.InsertNote(ctx, actor.MerchantID, o.UUID, actor.Name, text, w.Now)
+		return w.tx.InsertNote(ctx, o, actor.Name, text, w.Now)
 	})
 }

@@ -16,6 +16,7 @@ type logRow struct {
 	Seq        int64 `bun:",pk,autoincrement"`
 	MerchantID string
 	OrderUUID  string
+	Version    int64
 	At         database.Instant
 	Actor      string
 	Note       bool
@@ -27,11 +28,11 @@ func (q Queries) OrderLog(ctx context.Context, merchantID, uuid string) ([]billi
 	var rows []logRow
 	err := q.db.NewSelect().Model(&rows).Where("merchant_id = ? AND order_uuid = ?", merchantID, uuid).Order("seq").Scan(ctx)
 	return convert(rows, func(r *logRow) billing.LogEntry {
-		return billing.LogEntry{At: r.At.Time(), Actor: r.Actor, Note: r.Note, Text: r.Text}
+		return billing.LogEntry{Version: r.Version, At: r.At.Time(), Actor: r.Actor, Note: r.Note, Text: r.Text}
 	}), err
 }
 
 // InsertNote adds a member of staff's own words to an order's timeline.
-func (tx *Tx) InsertNote(ctx context.Context, merchantID, uuid, actor, text string, at time.Time) error {
-	return insertAll(ctx, tx.db, []logRow{{MerchantID: merchantID, OrderUUID: uuid, At: database.At(at), Actor: actor, Note: true, Text: text}})
+func (tx *Tx) InsertNote(ctx context.Context, o *billing.Order, actor, text string, at time.Time) error {
+	return insertAll(ctx, tx.db, []logRow{{MerchantID: o.MerchantID, OrderUUID: o.UUID, Version: o.Version, At: database.At(at), Actor: actor, Note: true, Text: text}})
 }

@@ -38,7 +38,7 @@ func (tx *Tx) SaveOrders(ctx context.Context, merchantID, actor string, now time
 			described = append(described, c.Order)
 		}
 		for _, text := range c.Result.Log {
-			log = append(log, logRow{MerchantID: merchantID, OrderUUID: c.Order.UUID, At: database.At(now), Actor: actor, Text: text})
+			log = append(log, logRow{MerchantID: merchantID, OrderUUID: c.Order.UUID, Version: c.Order.Version, At: database.At(now), Actor: actor, Text: text})
 		}
 		for _, m := range c.Result.BlockedMethods {
 			if err := tx.BlockMethod(ctx, merchantID, m.Token, m.Blocked); err != nil {

@@ -18,8 +18,10 @@ type OrderPage struct {
 	Dues     []billing.Due
 	More     bool // there are payments after Dues
 	Timeline []OrderMoment
-	Link     string // the payer's page
-	CanText  bool   // SMS is set up
+	// MoreMessages says that the timeline leaves the oldest messages out.
+	MoreMessages bool
+	Link         string // the payer's page
+	CanText      bool   // SMS is set up
 	// Open is the verb of the dialog to open, and Failed its form if that was refused.
 	Open   string
 	Failed *ui.Form

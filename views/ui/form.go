@@ -58,8 +58,18 @@ func (f *Form) Raw(name string) string {
 }
 
 // Get is a field without stray spaces, or bytes that a database would refuse.
-func (f *Form) Get(name string) string {
-	return strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(f.Raw(name), "\x00", ""), "\uFFFD"))
+func (f *Form) Get(name string) string { return tidy(f.Raw(name)) }
+
+// All is Get for a field with several values, such as a group of checkboxes.
+func (f *Form) All(name string) (values []string) {
+	for _, value := range f.Values[name] {
+		values = append(values, tidy(value))
+	}
+	return values
+}
+
+func tidy(value string) string {
+	return strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(value, "\x00", ""), "\uFFFD"))
 }
 
 // Set replaces a field's value.

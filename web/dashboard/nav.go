@@ -18,6 +18,7 @@ func navigation(actor merchant.Actor) []ui.NavItem {
 		}
 	}
 
+	add(merchant.ReadOnly, ui.NavItem{Label: "Orders", Icon: "receipt-text", URL: paths.Orders})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Messages", Icon: "mail", URL: paths.Messages})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Developers", Icon: "code", URL: paths.Developers, Gap: true})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Settings", Icon: "settings", URL: paths.Settings})

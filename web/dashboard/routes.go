@@ -14,6 +14,7 @@ func (d *Dashboard) routes(r router) {
 	d.signInRoutes(r)
 	d.accountRoutes(r)
 	d.settingsRoutes(r)
+	d.orderRoutes(r)
 	d.messageRoutes(r)
 	d.webhookRoutes(r)
 }

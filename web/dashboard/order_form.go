@@ -1,0 +1,222 @@
+package dashboard
+
+import (
+	"cmp"
+	"crypto/rand"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/gofiber/fiber/v2"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/money"
+	"github.com/duebook/duebook/internal/service"
+	"github.com/duebook/duebook/internal/store"
+	views "github.com/duebook/duebook/views/dashboard"
+	"github.com/duebook/duebook/views/paths"
+	"github.com/duebook/duebook/views/ui"
+	"github.com/duebook/duebook/web/httpx"
+)
+
+const customerMatchesShown = 6
+
+func (d *Dashboard) showNewOrder(c *fiber.Ctx) error {
+	f := blankOrderForm(httpx.Merchant(c))
+	if id := httpx.Form(c).Get("customer"); id != "" {
+		f.Set("customer", id)
+	}
+	return d.renderOrderForm(c, orderForm(c, f, nil))
+}
+
+func (d *Dashboard) showEditOrder(c *fiber.Ctx) error {
+	v, err := d.Service.Order(c.UserContext(), httpx.Actor(c), c.Params("id"))
+	if err != nil {
+		return err
+	}
+	return d.renderOrderForm(c, orderForm(c, filledOrderForm(v.Merchant, v.Order, v.Env.Now), v.Order))
+}
+
+func orderForm(c *fiber.Ctx, f *ui.Form, o *billing.Order) views.OrderForm {
+	v := views.OrderForm{Form: f, Order: o, Currency: httpx.Merchant(c).Currency}
+	if o != nil {
+		v.Currency = o.Currency
+	}
+	if chosen, err := money.ParseCurrency(f.Get("currency")); err == nil {
+		v.Currency = chosen
+	}
+	return v
+}
+
+func (d *Dashboard) createOrder(c *fiber.Ctx) error {
+	f := httpx.Form(c)
+	form := orderForm(c, f, nil)
+	if onlyLooking(c, f) {
+		return d.renderOrderForm(c, form)
+	}
+	in := readOrderInput(form)
+	if len(in.Customers.Value) == 0 {
+		f.Problems.Add("name", "Find the customer above, or add them here.")
+	}
+	if f.Failed() {
+		return d.refuseOrderForm(c, form, nil)
+	}
+	v, created, err := d.Service.SaveOrder(c.UserContext(), httpx.Actor(c), newOrderID(f), in)
+	if err != nil {
+		return d.refuseOrderForm(c, form, err)
+	}
+	page := paths.Order(v.Order.ID)
+	switch intent := f.Get("intent"); {
+	case intent == "start":
+		return httpx.Redirect(c, paths.OrderDialog(v.Order.ID, "start"))
+	case intent != "send" || !created:
+		return httpx.Done(c, page, "The order is saved.")
+	}
+	if _, err := d.Service.Send(c.UserContext(), httpx.Actor(c), v.Order.ID, billing.Recipients{CustomerEmails: true}); fault.Is(err, fault.Invalid) {
+		return httpx.Tell(c, page, ui.Warn, "The order is saved but not sent, as its customer has no email address. Add one, or copy the link.")
+	} else if err != nil {
+		return err
+	}
+	flash := d.mailed(v.Merchant, "The order is saved and sent.")
+	return httpx.Tell(c, page, flash.Tone, flash.Text)
+}
+
+// newOrderID is the same for a double click. It differs if someone goes back and
+// changes the form, so that they make a second order and do not overwrite the first.
+func newOrderID(f *ui.Form) string {
+	values := maps.Clone(f.Values)
+	values.Del("intent")
+	values.Set(ui.OnceField, cmp.Or(f.Get(ui.OnceField), rand.Text()))
+	return service.OrderIDFor(values.Encode())
+}
+
+func (d *Dashboard) editOrder(c *fiber.Ctx) error {
+	v, err := d.Service.Order(c.UserContext(), httpx.Actor(c), c.Params("id"))
+	if err != nil {
+		return err
+	}
+	form := orderForm(c, httpx.Form(c), v.Order)
+	if onlyLooking(c, form.Form) {
+		return d.renderOrderForm(c, form)
+	}
+	in := readOrderInput(form)
+	if form.Form.Failed() {
+		return d.refuseOrderForm(c, form, nil)
+	}
+	if _, err := d.Service.UpdateOrder(seen(c, form.Form), httpx.Actor(c), v.Order.ID, in); err != nil {
+		return d.refuseOrderForm(c, form, err)
+	}
+	return httpx.Done(c, paths.Order(v.Order.ID), "Your changes are saved.")
+}
+
+func onlyLooking(c *fiber.Ctx, f *ui.Form) bool {
+	return c.Query("part") != "" || f.Get("intent") == "preview"
+}
+
+func readOrderInput(v views.OrderForm) service.OrderInput {
+	return service.OrderInput{Edit: readOrderEdit(v), Customers: billing.Some(readOrderCustomers(v.Form))}
+}
+
+// readOrderCustomers lists the customers that are ticked, and then any new one.
+func readOrderCustomers(f *ui.Form) (customers []service.CustomerInput) {
+	for _, id := range f.All("customer") {
+		customers = append(customers, service.CustomerInput{ID: id})
+	}
+	added := service.CustomerInput{Email: f.Get("email"), Phone: f.Get("phone")}
+	added.FirstName, added.LastName = billing.SplitName(f.Get("name"))
+	if added != (service.CustomerInput{}) {
+		customers = append(customers, added)
+	}
+	return customers
+}
+
+// customerFieldNames pair the names of problems with readOrderCustomers' list with the form's fields.
+func customerFieldNames(f *ui.Form) (names []string) {
+	ticked := len(f.All("customer"))
+	for i := range ticked {
+		names = append(names, fmt.Sprintf("customers[%d].id", i), "customer")
+	}
+	added := fmt.Sprintf("customers[%d].", ticked)
+	return append(names, "customers", "customer", added+"firstName", "name", added+"lastName", "name", added+"email", "email", added+"phone", "phone")
+}
+
+func (d *Dashboard) refuseOrderForm(c *fiber.Ctx, v views.OrderForm, err error) error {
+	switch {
+	case err == nil:
+		c.Status(fiber.StatusBadRequest)
+	case !httpx.Refused(c, v.Form, err, append(orderFieldNames(v.Form), customerFieldNames(v.Form)...)...):
+		return err
+	}
+	return d.renderOrderForm(c, v)
+}
+
+// renderOrderForm answers with the page, or with the part of it that htmx asks for.
+func (d *Dashboard) renderOrderForm(c *fiber.Ctx, v views.OrderForm) (err error) {
+	part := c.Query("part")
+	if part != "preview" {
+		if v.Customers, err = d.customerMatches(c, v.Form); err != nil {
+			return err
+		}
+	}
+	if part == "customers" {
+		return httpx.Render(c, views.CustomerMatches(v))
+	}
+	if v.Preview, err = d.previewOrder(c, v); err != nil {
+		return err
+	}
+	if part == "preview" {
+		return httpx.Render(c, views.LiveOrderPreview(httpx.Page(c), v))
+	}
+	if v.CanText, err = d.canText(c); err != nil {
+		return err
+	}
+	return httpx.Render(c, views.EditOrder(httpx.Page(c), v))
+}
+
+// customerMatches are the customers ticked in the form, and then those that its search finds.
+func (d *Dashboard) customerMatches(c *fiber.Ctx, f *ui.Form) (customers []billing.Customer, err error) {
+	ticked := f.All("customer")
+	for _, id := range ticked[:min(len(ticked), 2*billing.MaxCustomers)] {
+		customer, err := d.Service.Customer(c.UserContext(), httpx.Actor(c), id)
+		if err == nil {
+			customers = append(customers, customer)
+		} else if !fault.Is(err, fault.NotFound) {
+			return nil, err
+		}
+	}
+	if f.Get("find") == "" {
+		return customers, nil
+	}
+	filter := store.CustomerFilter{Search: f.Get("find"), Archived: new(false), Paging: store.Paging{Limit: customerMatchesShown, Descending: true}}
+	found, err := d.Service.Customers(c.UserContext(), httpx.Actor(c), filter)
+	for _, customer := range found.Items {
+		if !slices.Contains(ticked, customer.ID) {
+			customers = append(customers, customer)
+		}
+	}
+	return customers, err
+}
+
+// previewOrder runs the form through the billing rules, and stores nothing.
+func (d *Dashboard) previewOrder(c *fiber.Ctx, v views.OrderForm) (preview views.OrderPreview, err error) {
+	v.Form = ui.NewForm(v.Form.Values) // a field not yet filled in is no error to show
+	f, edit := v.Form, readOrderEdit(v)
+	if !f.Failed() {
+		tried, err := d.Service.TryOrder(c.UserContext(), httpx.Actor(c), c.Params("id"), service.OrderInput{Edit: edit})
+		if err == nil {
+			preview.Order = tried.Order
+			preview.Dues, preview.More, err = comingPayments(tried)
+		}
+		if err == nil || fault.Is(err, fault.Internal) {
+			return preview, err
+		}
+		f.Fail(err, orderFieldNames(f)...)
+	}
+	for _, problem := range f.Problems {
+		if problem.Name == "" || f.Get(problem.Name) != "" {
+			return views.OrderPreview{Problem: problem}, nil
+		}
+	}
+	return views.OrderPreview{}, nil
+}

@@ -1,0 +1,102 @@
+package dashboard
+
+import (
+	"context"
+	"slices"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/service"
+	"github.com/duebook/duebook/views/ui"
+)
+
+func (d *Dashboard) startOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	terms := readStartTerms(r.form)
+	if r.form.Failed() {
+		return ui.Flash{}, nil
+	}
+	v, pay, err := d.Service.Start(ctx, r.actor, r.id, service.StartInput{StartTerms: terms, PaymentID: r.paymentID()})
+	if pay == nil {
+		return good("Started."), err
+	}
+	return paid(v, pay, err)
+}
+
+func (d *Dashboard) payOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	v, err := d.Service.Order(ctx, r.actor, r.id)
+	if err != nil {
+		return ui.Flash{}, err
+	}
+	f, currency := r.form, v.Order.Currency
+	in := service.PayInput{
+		ID: r.paymentID(), OrderID: r.id, Amount: decimal(currency, f.Amount("amount", currency)).Value,
+		ApplyTo: billing.ApplyTo(f.Get("apply")), Note: f.Get("note"),
+	}
+	switch kind := billing.MethodKind(f.Get("method")); {
+	case slices.Contains([]billing.MethodKind{billing.Cash, billing.Check, billing.Transfer}, kind):
+		in.Offline = kind
+	case kind != "saved" || v.Order.Method == nil:
+		f.Problems.Add("method", "Choose how it is paid.")
+	}
+	if f.Failed() {
+		return ui.Flash{}, nil
+	}
+	return paid(d.Service.Pay(ctx, r.actor, in))
+}
+
+func (d *Dashboard) retryOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	return paid(d.Service.RetryNow(ctx, r.actor, r.id, r.paymentID()))
+}
+
+// paid says how a charge ended. Only one that has succeeded is good news.
+func paid(v *service.View, pay *billing.Payment, err error) (ui.Flash, error) {
+	if err != nil {
+		return ui.Flash{}, err
+	}
+	amount := v.Order.Currency.Format(pay.Amount)
+	switch {
+	case pay.Status == billing.PaymentNeedsPayer:
+		return ui.Flash{Tone: ui.Warn, Text: amount + " is not paid yet: the customer must confirm it with their bank."}, nil
+	case pay.Unresolved():
+		return ui.Flash{Tone: ui.Warn, Text: amount + " is not confirmed yet. Do not take it again; this page will show how it ends."}, nil
+	case pay.Method.Kind.Chargeable():
+		return good("Charged " + amount + " to " + pay.Method.Label() + "."), nil
+	}
+	return good("Recorded a payment of " + amount + "."), nil
+}
+
+func (d *Dashboard) refundOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	v, err := d.Service.Order(ctx, r.actor, r.id)
+	if err != nil {
+		return ui.Flash{}, err
+	}
+	f, currency := r.form, v.Order.Currency
+	in := service.RefundInput{ID: r.paymentID(), PaymentID: f.Get("payment"), CollectAgain: f.Checked("again"), Note: f.Get("note")}
+	if v.Order.Charge(in.PaymentID) == nil {
+		return ui.Flash{}, fault.Field("payment", "Choose the payment to refund.")
+	}
+	if f.Get("amount") != "" { // an empty amount is all of it, and a typed zero must not be
+		in.Amount = decimal(currency, f.Amount("amount", currency)).Value
+	}
+	if f.Failed() {
+		return ui.Flash{}, nil
+	}
+	_, refund, err := d.Service.Refund(ctx, r.actor, in)
+	if err != nil {
+		return ui.Flash{}, err
+	}
+	if refund.Unresolved() {
+		return ui.Flash{Tone: ui.Warn, Text: "The refund of " + currency.Format(refund.Amount) + " is on its way, and is not confirmed yet."}, nil
+	}
+	return good("Refunded " + currency.Format(refund.Amount) + "."), nil
+}
+
+func (d *Dashboard) refundCredit(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	_, err := d.Service.RefundCredit(ctx, r.actor, r.id)
+	return good("The refund is under Payments."), err
+}
+
+func (d *Dashboard) writeOffOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	_, err := d.Service.WriteOff(ctx, r.actor, r.id, "", r.form.Get("reason"))
+	return good("Written off."), err
+}

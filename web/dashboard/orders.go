@@ -1,0 +1,98 @@
+package dashboard
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/gofiber/fiber/v2"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/service"
+	"github.com/duebook/duebook/internal/store"
+	views "github.com/duebook/duebook/views/dashboard"
+	"github.com/duebook/duebook/views/paths"
+	"github.com/duebook/duebook/views/ui"
+	"github.com/duebook/duebook/web/httpx"
+)
+
+const ordersPerPage = 25
+
+// orderFilter reads the Orders list's address. A word that it does not know narrows nothing.
+func orderFilter(f *ui.Form) store.OrderFilter {
+	filter := store.OrderFilter{Search: f.Get(ui.SearchParam)}
+	if kind, ok := orderKinds[f.Get("kind")]; ok {
+		filter.Types = []billing.Type{kind}
+	}
+	switch f.Get("status") {
+	case "attention":
+		filter.Concerned = true
+	case "past-due":
+		filter.PastDue = new(true)
+	case "unpaid":
+		filter.Owing = true
+	case "active":
+		filter.States = []billing.State{billing.Active, billing.Trialing}
+	case "not-started":
+		filter.States = []billing.State{billing.NotStarted, billing.Draft}
+	case "paused":
+		filter.States = []billing.State{billing.Paused, billing.Errored}
+	case "cancelled":
+		filter.States = []billing.State{billing.Cancelled, billing.Voided}
+	case "paid":
+		filter.Statuses = []billing.Status{billing.StatusPaid, billing.StatusPartiallyRefunded}
+	}
+	switch f.Get("sort") {
+	case "oldest":
+	case "next":
+		filter.Sort = store.ByNextPayment
+	case "balance":
+		filter.Sort, filter.Descending = store.ByRemaining, true
+	default:
+		filter.Descending = true
+	}
+	return filter
+}
+
+func (d *Dashboard) listOrders(c *fiber.Ctx) error {
+	f := httpx.Form(c)
+	filter := orderFilter(f)
+	filter.Limit, filter.After, filter.Count, filter.Depth = ordersPerPage, f.Get(ui.AfterParam), store.CappedCount, store.Live
+	page, err := d.Service.Orders(c.UserContext(), httpx.Actor(c), filter)
+	if fault.Is(err, fault.Invalid) && filter.After != "" {
+		return httpx.Redirect(c, paths.With(c.OriginalURL(), ui.AfterParam, ""))
+	} else if err != nil {
+		return err
+	}
+	list := views.OrderList{Orders: page.Items, Paging: ui.Paging{Count: page.Total, Capped: page.Capped, Next: page.Next}}
+	return httpx.Render(c, views.Orders(httpx.Page(c), list))
+}
+
+// sendOrders emails each ticked order. One that cannot be sent holds up no other.
+func (d *Dashboard) sendOrders(c *fiber.Ctx) error {
+	f := httpx.Form(c)
+	back, picked := httpx.LocalPath(f.Get("back"), paths.Orders), f.All("order")
+	if len(picked) == 0 || len(picked) > ordersPerPage {
+		return httpx.Tell(c, back, ui.Warn, "Tick from 1 to "+strconv.Itoa(ordersPerPage)+" orders to send.")
+	}
+	var refusals []string
+	for _, pick := range picked {
+		version, id, _ := strings.Cut(pick, " ")
+		n, _ := strconv.ParseInt(version, 10, 64) // no order is at version 0
+		_, err := d.Service.Send(service.WithSeenVersion(c.UserContext(), n), httpx.Actor(c), id, billing.Recipients{CustomerEmails: true})
+		switch {
+		case fault.Is(err, fault.Internal):
+			return err
+		case fault.Is(err, fault.Invalid):
+			refusals = append(refusals, id+": No customer has an email address.")
+		case err != nil:
+			refusals = append(refusals, id+": "+err.Error())
+		}
+	}
+	sent := "Sent " + ui.Plural(len(picked)-len(refusals), "order") + "."
+	if len(refusals) > 0 {
+		return httpx.Tell(c, back, ui.Warn, sent+" "+strconv.Itoa(len(refusals))+" could not be sent. "+strings.Join(refusals, " "))
+	}
+	flash := d.mailed(httpx.Merchant(c), sent)
+	return httpx.Tell(c, back, flash.Tone, flash.Text)
+}
