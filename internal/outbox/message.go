@@ -2,6 +2,7 @@ package outbox
 
 import (
 	"context"
+	"slices"
 	"sync"
 	"time"
 
@@ -209,15 +210,16 @@ func (o *Outbox) readdress(ctx context.Context, tx *store.Tx, m *message.Message
 		return fault.New(fault.Conflict, "This message is no longer true. Send the order's current invoice instead.")
 	}
 	if m.Content.CustomerID != "" {
-		m.To = ""
-		for _, c := range order.Customers {
-			if c.ID == m.Content.CustomerID {
-				m.To, m.Name, m.Content.FirstName = addressOf(c, m.Channel), c.Name(), c.FirstName
-			}
+		// Correcting an address on an order can replace its customer with a new one.
+		i := slices.IndexFunc(order.Customers, func(c billing.Customer) bool { return c.ID == m.Content.CustomerID })
+		if len(order.Customers) == 1 {
+			i = 0
 		}
-		if m.To == "" {
+		if i < 0 || addressOf(order.Customers[i], m.Channel) == "" {
 			return fault.New(fault.Conflict, "The order no longer has this customer's address. Send it from the order's page instead.")
 		}
+		c := order.Customers[i]
+		m.To, m.Name, m.Content.CustomerID, m.Content.FirstName = addressOf(c, m.Channel), c.Name(), c.ID, c.FirstName
 	}
 	if m.Channel == message.SMS {
 		return o.SMSReady(ctx, tx, m.MerchantID)
