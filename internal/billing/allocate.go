@@ -4,12 +4,22 @@ import "github.com/duebook/duebook/internal/money"
 
 // reserve marks the open invoices that a charge will pay.
 func (t *Turn) reserve(p *Payment) {
-	left := p.Amount
 	for _, inv := range t.OpenInvoices() {
-		if left > 0 && (t.Date(inv.DueAt) <= t.today() || p.Intent.ApplyTo == ToNextDue) {
-			part := min(left, inv.Outstanding())
-			p.Allocations, left = append(p.Allocations, Allocation{inv.ID, part}), left-part
+		if t.Date(inv.DueAt) <= t.today() || p.Intent.ApplyTo == ToNextDue {
+			p.reserve(inv)
 		}
+	}
+}
+
+func (p *Payment) reserve(inv *Invoice) {
+	left := p.Amount
+	for _, a := range p.Allocations {
+		if left -= a.Amount; a.InvoiceID == inv.ID {
+			return
+		}
+	}
+	if part := min(left, inv.Outstanding()); part > 0 {
+		p.Allocations = with(p.Allocations, Allocation{inv.ID, part})
 	}
 }
 
@@ -22,7 +32,12 @@ func (t *Turn) allocate(p *Payment) {
 		if inv == nil {
 			return
 		}
-		if part := min(left, most, inv.Outstanding()-t.reserved(inv)); part > 0 {
+		free := inv.Outstanding()
+		if !p.Method.Kind.Chargeable() {
+			// A charge that turns up late does not wait for a later one, which may yet fail.
+			free -= t.reserved(inv)
+		}
+		if part := min(left, most, free); part > 0 {
 			p.Allocations, left = append(p.Allocations, Allocation{inv.ID, part}), left-part
 			inv.Paid += part
 			t.Books.Paid += part

@@ -11,6 +11,22 @@ import (
 // firstLook is longer than any call to the processor may take.
 const firstLook = 2 * time.Minute
 
+// The purposes in a reference. An automatic attempt's is its due date. They let
+// a charge that is found after a restore be put where it was meant to go.
+const (
+	forStart   = "start"
+	forRefund  = "refund"
+	forBalance = "pay"
+	forNextDue = "pay-due"
+)
+
+func payPurpose(to ApplyTo) string {
+	if to == ToNextDue {
+		return forNextDue
+	}
+	return forBalance
+}
+
 // add puts a payment on the order.
 func (t *Turn) add(p *Payment) *Payment {
 	t.PaymentSeq++

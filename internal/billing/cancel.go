@@ -102,7 +102,7 @@ func (t *Turn) Cancel(c Cancellation) error {
 
 func (t *Turn) scheduleCancel(c Cancellation) {
 	if c.Strategy == EndOfPeriod && t.Schedule.Running() && t.reached(c.At) {
-		c.At = latest(c.At, t.workAt(t.Schedule.NextStart()))
+		c.At = latest(c.At, t.periodEnd())
 	}
 	t.Terms.Cancellation = c
 	if t.reached(c.At) {
@@ -112,11 +112,33 @@ func (t *Turn) scheduleCancel(c Cancellation) {
 	}
 }
 
+// periodEnd is when the time that has begun or been paid for runs out.
+func (t *Turn) periodEnd() time.Time {
+	for _, inv := range t.OpenInvoices() {
+		if inv.Ahead && inv.Paid == 0 && t.reserved(inv) == 0 {
+			return t.workAt(inv.Period.Start)
+		}
+	}
+	return t.workAt(t.Schedule.NextStart())
+}
+
+// cancelAt is when the scheduled cancellation acts. One at a period's end
+// follows the billing hour, so that moving the hour renews nothing.
+func (t *Turn) cancelAt() time.Time {
+	c := t.Terms.Cancellation
+	if c.Strategy == EndOfPeriod && t.Terms.ByDay {
+		if end := t.periodEnd(); t.Date(end) == t.Date(c.At) {
+			return end
+		}
+	}
+	return c.At
+}
+
 // PayerCancelAt is when a payer's own cancellation would take effect: at the
 // end of the period, or of the contract if that is later.
 func (o *Order) PayerCancelAt(env Env) time.Time {
 	t := o.scratch(env)
-	return latest(latest(t.workAt(t.Schedule.NextStart()), t.Terms.Contract.End), t.Now)
+	return latest(latest(t.periodEnd(), t.Terms.Contract.End), t.Now)
 }
 
 // CancelAsPayer schedules the payer's own cancellation, which refunds nothing.
@@ -146,7 +168,7 @@ func (t *Turn) Reinstate() error {
 
 func (t *Turn) cancelAsScheduled(at time.Time) {
 	c := &t.Terms.Cancellation
-	if end := t.workAt(t.Schedule.NextStart()); c.Strategy == EndOfPeriod && t.Schedule.Running() && end.After(at) {
+	if end := t.periodEnd(); c.Strategy == EndOfPeriod && t.Schedule.Running() && end.After(at) {
 		c.At = end
 		return
 	}
@@ -173,6 +195,13 @@ func (t *Turn) end(at time.Time, c Cancellation, why string) {
 	}
 
 	refund := t.refundFor(at, c)
+	if c.Strategy == RefundProrata {
+		for _, p := range s.Periods {
+			if _, owed, inv := t.unused(p, at); inv != nil {
+				t.forgive(inv, owed-t.reserved(inv))
+			}
+		}
+	}
 	t.closeOpenInvoices(at, c.Strategy)
 	if c.Strategy == EndOfPeriod || c.Strategy == ChargeProrata || !at.Before(s.Accrual.Period.End) {
 		if inv := t.billAccrual(at); inv != nil {

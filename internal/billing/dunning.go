@@ -74,6 +74,19 @@ func (t *Turn) present() {
 			}
 		}
 	}
+	// Without autopay too, the payer could not pay so little by card.
+	if t.Type() == Subscription && !t.PaysByTransfer() && t.PastDue() == 0 && t.sum(chased) < t.Minimum {
+		t.putOff(chased)
+	}
+}
+
+// putOff leaves amounts under the processor's minimum to join the next charge.
+func (t *Turn) putOff(match func(*Invoice) bool) {
+	for _, inv := range t.OpenInvoices() {
+		if match(inv) {
+			inv.Deferred, inv.Overdue = true, false
+		}
+	}
 }
 
 func (t *Turn) newRound(due time.Time) {
@@ -159,17 +172,13 @@ func (t *Turn) tryCharge() {
 		t.call(CallWithdraw, waiting)
 		return
 	}
-	if m := t.Method; m.Kind == Card && m.RecentDeclines > 0 && m.RecentDeclines+m.inFlight >= MaxDeclines {
+	if m := t.Method; !t.forecasting && m.Kind == Card && m.RecentDeclines > 0 && m.RecentDeclines+m.inFlight >= MaxDeclines {
 		t.wake = t.Now // other orders on this card may use up what is left
 		return
 	}
 	amount := t.sum(t.automatic)
 	if amount < t.Minimum {
-		for _, inv := range t.OpenInvoices() {
-			if t.automatic(inv) {
-				inv.Deferred, inv.Overdue = true, false
-			}
-		}
+		t.putOff(t.automatic)
 		t.collect()
 		return
 	}

@@ -172,7 +172,7 @@ func (o *Order) Preview(env Env, terms *StartTerms, limit int) ([]Due, error) {
 			due.Waiting = due.Waiting && o.Schedule.Running()
 			dues = append(dues, due)
 		}
-		if len(dues) == limit {
+		if len(dues) >= limit {
 			break
 		}
 	}

@@ -1,10 +1,8 @@
 package billing
 
 import (
-	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
 	"github.com/duebook/duebook/internal/fault"
 )
 
@@ -12,7 +10,7 @@ import (
 func (t *Turn) activationAt() time.Time {
 	switch start, ready := t.Terms.Contract.Start, t.Schedule.ReadyAt; {
 	case t.Terms.Activation == OnStartDate:
-		return firstSet(start, t.CreatedAt)
+		return firstSet(start, t.Now)
 	case !ready.IsZero():
 		return latest(start, ready)
 	}
@@ -37,7 +35,8 @@ func (t *Turn) Activate() error {
 func (t *Turn) activate(at time.Time) {
 	s, terms := &t.Schedule, t.Terms
 	c := &terms.Contract
-	c.Start = firstSet(c.Start, at)
+	// The API prints whole seconds, and a clock moved to a printed due date must reach it.
+	c.Start = firstSet(c.Start, at.Truncate(time.Second))
 	if c.End.IsZero() && !c.Commitment.IsZero() {
 		c.End = c.Commitment.After(c.Start, 1)
 	}
@@ -119,64 +118,6 @@ func (t *Turn) resume(at time.Time) {
 	}
 	t.emitSubscription(EventSubscriptionReactivated)
 	t.log("Resumed")
-}
-
-// Postponable returns the due date that Postpone would move, and the next one,
-// which it must stay before. The first is empty if there is none to move.
-func (o *Order) Postponable(env Env) (due, before calendar.Date) {
-	_, due, before = o.scratch(env).postponable()
-	return due, before
-}
-
-func (t *Turn) postponable() (invoices []*Invoice, due, before calendar.Date) {
-	if !t.Schedule.billing() {
-		return nil, "", ""
-	}
-	t.openToday()
-	invoices = slices.DeleteFunc(t.OpenInvoices(), func(i *Invoice) bool { return t.Date(i.DueAt) > t.today() })
-	if len(invoices) == 0 {
-		inv := t.firstUnpaid()
-		if inv == nil || inv.Outstanding() == 0 {
-			return nil, "", ""
-		}
-		invoices = []*Invoice{inv}
-	}
-	due = t.Date(invoices[len(invoices)-1].DueAt)
-	next := []time.Time{t.Schedule.NextStart()}
-	for _, p := range t.Schedule.Periods {
-		next = append(next, p.Start, p.End)
-	}
-	if c := t.Schedule.Cycle; t.Schedule.InArrears {
-		next = append(next, calendar.Cycle{Anchor: t.Schedule.NextStart(), Zone: c.Zone, Every: t.Every()}.At(1))
-	}
-	for _, at := range next {
-		if d := t.Date(at); d > max(due, t.today()) && (before == "" || d < before) {
-			before = d
-		}
-	}
-	return invoices, due, before
-}
-
-// Postpone moves the current due date to a later day. The anchor stands.
-func (t *Turn) Postpone(to calendar.Date) error {
-	invoices, due, before := t.postponable()
-	switch {
-	case due == "":
-		return conflict("There is no due date to postpone. The schedule must be active, with a payment ahead that nothing is about to change.")
-	case to <= max(due, t.today()):
-		return fault.Field("date", "Must be after %s.", max(due, t.today()).Human())
-	case before != "" && to >= before:
-		return fault.Field("date", "Must be before the next due date, %s.", before.Human())
-	}
-	for _, inv := range invoices {
-		if t.reserved(inv) > 0 {
-			return t.busy()
-		}
-		inv.DueAt = t.daysAfter(inv.DueAt, to.DaysSince(t.Date(inv.DueAt)))
-		inv.Presented, inv.Overdue, inv.Deferred = false, false, false
-	}
-	t.log("Postponed the payment due %s to %s", due.Human(), to.Human())
-	return nil
 }
 
 // wrongState is a refusal that says what state the order is in.

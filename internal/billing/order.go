@@ -181,7 +181,7 @@ func (o *Order) NeedsHistory() bool {
 	if o.Terms == nil || o.Schedule.Ended() {
 		return false
 	}
-	return o.Schedule.Phase < len(o.Terms.Phases)-1 || o.Terms.Cancellation.Strategy.refunds()
+	return (o.Terms.Phasing.open() && o.Schedule.Phase < len(o.Terms.Phases)-1) || o.Terms.Cancellation.Strategy.refunds()
 }
 
 // Clone returns a copy that shares nothing which a Turn changes. Turns replace

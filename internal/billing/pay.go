@@ -49,7 +49,7 @@ func (t *Turn) Pay(req PayRequest) (*Payment, error) {
 	}
 	if charge {
 		t.reserve(p)
-		t.attempt(p, "pay")
+		t.attempt(p, payPurpose(p.Intent.ApplyTo))
 	} else {
 		t.capture(t.add(p))
 	}
@@ -104,7 +104,7 @@ func (t *Turn) checkNamedDue(p *Payment) error {
 	named := p.Intent.ForDue
 	offer := t.offer()
 	switch {
-	case offer.Amount == 0 || offer.Date > named:
+	case offer.Amount == 0 || (offer.Date > named && t.DueBy(named) == 0):
 		return conflict("The payment due on %s has already been paid. Nothing was charged.", named.Human())
 	case offer.Date != named || offer.Amount != p.Amount:
 		return conflict("What is due has changed to %s. Nothing was charged; please check and pay again.", t.money(offer.Amount))

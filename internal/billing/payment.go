@@ -207,7 +207,7 @@ func (o *Order) reserved(inv *Invoice) money.Amount {
 	if p := o.Attempt(); p != nil {
 		for _, a := range p.Allocations {
 			if a.InvoiceID == inv.ID {
-				return a.Amount
+				return min(a.Amount, inv.Outstanding())
 			}
 		}
 	}

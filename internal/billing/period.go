@@ -129,6 +129,9 @@ func (t *Turn) billItems(period Period, phase Phase, part share, ahead bool) *In
 		case !item.Recurs():
 		case item.AtEnd:
 			s.Accrual = Accrual{Period: period, Items: with(s.Accrual.Items, item)}
+			if part != whole {
+				s.Accrual.FullDays = part.of
+			}
 		default:
 			lines = append(lines, itemLine(item, part))
 		}
@@ -178,13 +181,15 @@ func (t *Turn) takeAccrual(at time.Time) ([]Line, share) {
 	if part.days == 0 {
 		return nil, whole
 	}
+	span := Period{Start: accrual.Period.Start, End: accrual.Period.End}
+	if part.days < part.of {
+		span.End = at
+	}
+	part.of = max(part.of, accrual.FullDays)
 	var lines []Line
 	for _, item := range accrual.Items {
 		line := itemLine(item, part)
-		line.Period = Period{Start: accrual.Period.Start, End: accrual.Period.End}
-		if part.days < part.of {
-			line.Period.End = at
-		}
+		line.Period = span
 		lines = append(lines, line)
 	}
 	return lines, part
@@ -223,6 +228,9 @@ func (t *Turn) canOpenAhead() bool {
 	start := s.NextStart()
 	if !s.billing() || start.IsZero() || len(s.Accrual.Items) > 0 || t.Terms.DraftInvoices {
 		return false
+	}
+	if t.HasTotal() && t.uninvoiced() == 0 {
+		return false // stepping past the due date would skip its attempt on the arrears
 	}
 	ends := []time.Time{t.Terms.Cancellation.At, t.phasingEnd()}
 	if !t.Terms.Contract.Renews {

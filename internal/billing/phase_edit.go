@@ -17,6 +17,9 @@ import (
 // running schedule the list starts at phase 0, the current phase or the next.
 type PhasingEdit struct {
 	Phases Optional[[]Phase]
+	// Attach gives a fresh schedule to a subscription that has none, or whose
+	// schedule is closed. A running one's present phase starts with its contract.
+	Attach bool
 	// TrialEnd is phase 0's.
 	TrialEnd    Optional[time.Time]
 	EndBehavior Optional[EndBehavior]
@@ -30,8 +33,8 @@ func phaseField(i int, field string) string { return fmt.Sprintf("phases[%d].%s"
 func (t *Turn) editPhasing(f *fault.Fields, e PhasingEdit, isNew bool) {
 	terms := t.Terms
 	phasing := &terms.Phasing
-	if isNew {
-		*phasing = Phasing{Status: PhasingNotStarted, EndBehavior: EndRelease}
+	if !phasing.open() {
+		t.attachPhasing()
 	}
 	switch e.EndBehavior.Value {
 	case "":
@@ -70,6 +73,18 @@ func (t *Turn) editPhasing(f *fault.Fields, e PhasingEdit, isNew bool) {
 		terms.Phases = slices.Clone(terms.Phases)
 		terms.Phases[last].End = t.Now
 	}
+}
+
+func (t *Turn) attachPhasing() {
+	s, terms := &t.Schedule, t.Terms
+	terms.Phasing = Phasing{Status: PhasingNotStarted, EndBehavior: EndRelease, AnchorDay: terms.Phasing.AnchorDay}
+	if !s.Running() {
+		return
+	}
+	terms.Phasing.Status, s.Queued = PhasingActive, min(s.Queued, s.Phase+1)
+	terms.Phases = slices.Clone(terms.Phases[:s.Phase+1])
+	present := &terms.Phases[s.Phase]
+	present.Start, present.End = firstSet(present.Start, terms.Contract.Start), time.Time{}
 }
 
 // editPhasingStart changes the trial and the anchor day, which only shape the start.

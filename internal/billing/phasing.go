@@ -141,7 +141,7 @@ func (t *Turn) enterPhase(at time.Time) {
 			// What a charge under way is paying for counts as paid.
 			held := min(owed, t.reserved(inv))
 			t.Books.Credit += paid + held
-			t.reduce(inv, owed-held, "Unused days")
+			t.forgive(inv, owed-held)
 		}
 	}
 	s.Periods = []Period{{Start: s.Periods[0].Start, End: at}}

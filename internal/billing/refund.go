@@ -69,7 +69,7 @@ func (t *Turn) Refund(req RefundRequest) (*Payment, error) {
 func (t *Turn) refund(charge, r *Payment) *Payment {
 	r.Refund, r.Of, r.Method = true, charge.ID, charge.Method
 	if charge.Reference != "" || charge.ProcessorID != "" {
-		t.attempt(r, "refund")
+		t.attempt(r, forRefund)
 		return r
 	}
 	if t.add(r); r.ID == "" {
@@ -121,11 +121,15 @@ func (o *Order) over() bool { return o.HasTotal() || o.Schedule.Ended() }
 func (t *Turn) refunded(r *Payment) {
 	charge := t.Charge(r.Of)
 	r.Status, r.SettledAt, r.LookAt, r.Stuck = PaymentSucceeded, t.Now, time.Time{}, false
-	t.shiftRefunded(charge, r.Amount)
-	if t.over() && r.Source != FromCancellation && !r.Intent.CollectAgain {
+	if r.Source != FromCancellation && !r.Intent.CollectAgain && charge.Reversed == 0 {
 		r.Surplus = min(r.Amount, t.Books.Credit)
+		if !t.over() {
+			// Only what this charge overpaid: other credit is for the next invoices.
+			r.Surplus = min(r.Surplus, max(0, charge.Surplus-charge.Refunded))
+		}
 		t.Books.Credit -= r.Surplus
 	}
+	t.shiftRefunded(charge, r.Amount)
 	switch amount := r.Amount - r.Surplus; {
 	case charge.Reversed > 0:
 		// It crossed with a return, which already took the whole charge off the books.

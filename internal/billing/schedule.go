@@ -71,6 +71,8 @@ type Period struct {
 type Accrual struct {
 	Period Period `json:"period"`
 	Items  []Item `json:"items"`
+	// FullDays is, for a short first period, the length of a full one.
+	FullDays int64 `json:"fullDays,omitzero"`
 }
 
 // Running reports whether the schedule has started and not ended.

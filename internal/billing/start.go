@@ -77,7 +77,7 @@ func (t *Turn) Start(req StartRequest) (*Payment, error) {
 	if amount := t.firstPayment(req.StartTerms); chargeNow && amount > 0 && amount >= t.Minimum {
 		p := &Payment{ID: req.PaymentID, Source: FromStart, Amount: amount, Method: *method, Intent: intent}
 		p.PayerPresent = req.ByPayer
-		t.attempt(p, "start")
+		t.attempt(p, forStart)
 		return p, nil
 	}
 	t.keep(req.Method, req.Consent)
@@ -129,12 +129,14 @@ func (t *Turn) start(terms StartTerms, today calendar.Date) {
 }
 
 func (t *Turn) run(from calendar.Date, inArrears bool) {
+	if !t.Schedule.StartedAt.IsZero() || t.Schedule.Ended() {
+		t.Terms.Cancellation = Cancellation{} // it belonged to the earlier run
+	}
 	t.Zone = t.MerchantZone
 	t.Schedule = Schedule{
 		State: Active, StartedAt: t.Now, StartDate: from, InArrears: inArrears, AfterInvoice: t.InvoiceSeq,
 		Noticed: Noticed{RemindedAt: t.Now}, Alert: t.Schedule.Alert,
 	}
-	t.Terms.Cancellation = Cancellation{}
 	t.anchor(from.At(t.BillingHour, t.Zone), t.Every())
 	for _, inv := range t.OpenInvoices() {
 		inv.Quiet = false
@@ -158,6 +160,7 @@ func (t *Turn) TakeOver(nextDue calendar.Date, paidSoFar money.Amount) error {
 		p.ID, p.SettledAt = t.paymentID("OPENING", "opening"), t.Now
 		t.Books.Paid, t.Books.Moved = paidSoFar, true
 	}
+	t.imported = true
 	t.log("Imported")
 	switch {
 	case t.HasTotal() && t.Remaining() == 0:

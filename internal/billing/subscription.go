@@ -107,7 +107,8 @@ func (t *Turn) checkEditable(e SubscriptionEdit, isNew bool) error {
 		changes(e.TrialEnd, terms.TrialEnd) || (e.TrialDays.Given && e.TrialDays.Value != terms.TrialDays) ||
 		(e.Activation.Given && e.Activation.Value != terms.Activation)
 	billingChanges := startChanges || e.Items.Given || e.Discounts.Given || e.MinimumFee.Given || e.Phasing != nil ||
-		e.ContractEnd.Given || e.Renews.Given || e.CancelAt.Given || e.CancelStrategy.Given || e.DraftInvoices.Given
+		e.ContractEnd.Given || e.Renews.Given || e.CancelAt.Given || e.CancelStrategy.Given || e.DraftInvoices.Given ||
+		e.Draft.Value
 	switch {
 	case t.HasTotal():
 		return conflict("This order is a payment plan, not a subscription.")
@@ -121,7 +122,7 @@ func (t *Turn) checkEditable(e SubscriptionEdit, isNew bool) error {
 		return conflict("This subscription takes its products from a schedule. Change the schedule's phases, or release it.")
 	case e.ReactivateAt.Given && !e.ReactivateAt.Value.IsZero() && s.State != Paused:
 		return t.wrongState("Only a paused subscription has a reactivation date")
-	case e.Phasing != nil && !isNew:
+	case e.Phasing != nil && !isNew && !e.Phasing.Attach:
 		return t.requireOpenPhasing()
 	}
 	return nil

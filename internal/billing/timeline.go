@@ -25,14 +25,16 @@ func (t *Turn) moments() []moment {
 		if t.DueDate != "" && t.uninvoiced() > 0 {
 			add(t.oneOffDue(), func(t *Turn, _ time.Time) { t.billOneOff() })
 		}
-	case s.State == NotStarted && !terms.ByDay:
+	case s.State == Draft, s.State == NotStarted && terms.ByDay:
+		add(terms.Cancellation.At, (*Turn).cancelAsScheduled)
+	case s.State == NotStarted:
 		add(terms.Cancellation.At, (*Turn).cancelAsScheduled)
 		add(t.activationAt(), (*Turn).activate)
 		if !terms.Contract.Renews {
 			add(terms.Contract.End, (*Turn).endContract)
 		}
 	case s.Running():
-		add(terms.Cancellation.At, (*Turn).cancelAsScheduled)
+		add(t.cancelAt(), (*Turn).cancelAsScheduled)
 		add(terms.Contract.End, (*Turn).endContract)
 		add(t.phasingEnd(), (*Turn).endPhasing)
 		add(s.ReactivateAt, (*Turn).resume)

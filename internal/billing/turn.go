@@ -36,6 +36,7 @@ type Turn struct {
 	forecasting bool
 	toSend      bool // an invoice has opened that the payer may need to be sent
 	wroteOff    bool
+	imported    bool
 	wake        time.Time
 }
 
@@ -128,7 +129,8 @@ func (t *Turn) work() {
 	t.complete()
 	t.present()
 	t.collect()
-	if t.toSend && t.Owed() > 0 && !t.charging() && !t.chargeable() && !t.noticed(NoticeInvoice) {
+	payable := t.sum(func(i *Invoice) bool { return !i.Deferred })
+	if t.toSend && payable > 0 && !t.charging() && !t.chargeable() && !t.noticed(NoticeInvoice) {
 		t.notify(Notice{Kind: NoticeInvoice})
 	}
 	t.toSend = false
@@ -150,7 +152,8 @@ func (t *Turn) complete() {
 			t.notify(Notice{Kind: NoticeCompleted, Amount: t.Books.Paid, Date: t.today()})
 		}
 	case s.State == Completed && t.uninvoiced() > 0:
-		s.State, s.EndedAt = NotStarted, time.Time{} // its total was raised
+		// Its total was raised.
+		s.State, s.EndedAt, t.Terms.Cancellation = NotStarted, time.Time{}, Cancellation{}
 	}
 }
 

@@ -55,6 +55,9 @@ func (t *Turn) remind() {
 // timeToWarn reports whether a warning is due, and else asks for a turn when it is.
 func (t *Turn) timeToWarn(of time.Time, days int) bool {
 	at := t.daysAfter(of, -days)
+	if t.imported {
+		at = latest(at, t.nextBillingHour()) // an import itself sends nothing
+	}
 	t.wakeAt(at)
 	return t.reached(at)
 }
