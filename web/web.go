@@ -14,10 +14,12 @@ import (
 	"github.com/gofiber/fiber/v2/middleware/compress"
 
 	"github.com/duebook/duebook/internal/accounts"
+	"github.com/duebook/duebook/internal/gateway/stripe"
 	"github.com/duebook/duebook/internal/links"
 	"github.com/duebook/duebook/internal/outbox"
 	"github.com/duebook/duebook/internal/service"
 	"github.com/duebook/duebook/static"
+	"github.com/duebook/duebook/views/paths"
 	"github.com/duebook/duebook/web/dashboard"
 	"github.com/duebook/duebook/web/httpx"
 )
@@ -101,6 +103,8 @@ func New(config Config) *fiber.App {
 	app.Get("/logo/:merchant/:digest.png", s.logo)
 	app.Get("/sandbox/*", foreign(s.Sandbox))
 	app.Post("/sandbox/*", foreign(s.Sandbox))
+	app.Post(paths.StripeWebhook(":merchant"), s.stripeWebhook)
+	app.Get(stripe.SavedPath, stripeSaved)
 	app.Post("/twilio/:merchant/:message?", s.twilioCallback)
 	pages.Mount(app)
 	return app

@@ -12,6 +12,7 @@ import (
 	"github.com/duebook/duebook/internal/accounts"
 	"github.com/duebook/duebook/internal/database"
 	"github.com/duebook/duebook/internal/gateway/sandbox"
+	"github.com/duebook/duebook/internal/gateway/stripe"
 	"github.com/duebook/duebook/internal/links"
 	"github.com/duebook/duebook/internal/outbox"
 	"github.com/duebook/duebook/internal/service"
@@ -77,7 +78,10 @@ func (a *App) wire(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	a.Service = service.New(service.Config{Store: a.Store, Outbox: a.Outbox, Sandbox: a.Sandbox, Log: a.Log, Workers: s.Workers})
+	a.Service = service.New(service.Config{
+		Store: a.Store, Outbox: a.Outbox, Sandbox: a.Sandbox, Stripe: stripe.New(s.StripeURL, s.PublicURL),
+		Secret: s.Secret, Log: a.Log, Workers: s.Workers,
+	})
 	a.Accounts = accounts.New(accounts.Config{
 		Store: a.Store, Links: a.Links, Secret: s.Secret, Send: a.Outbox.SendAccountMail, Now: time.Now, Cost: s.PasswordCost,
 	})

@@ -23,6 +23,7 @@ func settingsSections() []section {
 		{"Business", paths.Settings, merchant.ReadOnly},
 		{"Branding", paths.SettingsBrand, merchant.ReadOnly},
 		{"Billing", paths.SettingsBilling, merchant.ReadOnly},
+		{"Stripe", paths.SettingsStripe, merchant.ReadOnly},
 		{"Emails", paths.SettingsEmails, merchant.ReadOnly},
 		{"SMS", paths.SettingsSMS, merchant.ReadOnly},
 		{"Team", paths.Team, merchant.ReadOnly},

@@ -15,6 +15,7 @@ func (d *Dashboard) routes(r router) {
 	d.accountRoutes(r)
 	d.settingsRoutes(r)
 	d.orderRoutes(r)
+	d.stripeRoutes(r)
 	d.messageRoutes(r)
 	d.webhookRoutes(r)
 }

@@ -11,11 +11,12 @@ type Fault string
 
 // The faults.
 const (
-	// RateLimited, Forbidden, NotActivated and KeyBusy refuse the request.
+	// RateLimited, Forbidden, NotActivated, KeyBusy and Missing refuse the request.
 	RateLimited  Fault = "rate_limited"
 	Forbidden    Fault = "forbidden"
 	NotActivated Fault = "not_activated"
 	KeyBusy      Fault = "key_busy"
+	Missing      Fault = "missing"
 	// ErrorBefore and ErrorAfter answer 500, before or after doing the work.
 	// Stripe gives that answer again for the same idempotency key.
 	ErrorBefore Fault = "error_before"
@@ -65,6 +66,8 @@ func (fault Fault) refusal() (reply, bool) {
 		return failure(http.StatusForbidden, "invalid_request_error", "", "", "The key lacks a permission."), true
 	case NotActivated:
 		return invalid("testmode_charges_only", ""), true
+	case Missing:
+		return failure(http.StatusNotFound, "invalid_request_error", "resource_missing", "id", "No such object."), true
 	case KeyBusy:
 		return failure(http.StatusConflict, "invalid_request_error", "idempotency_key_in_use", "", "Another request has this key."), true
 	default:
