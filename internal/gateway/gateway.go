@@ -17,6 +17,9 @@ type Gateway interface {
 	Name() string
 	// Minimum is the smallest charge that the processor takes.
 	Minimum(money.Currency) money.Amount
+	// Rate is how many charges a second it takes, or 0 for any number. Calls
+	// beyond that wait their turn.
+	Rate() int
 
 	// Charge collects from a saved method. Repeating a reference within 24
 	// hours has no second effect.

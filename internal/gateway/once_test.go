@@ -94,7 +94,7 @@ func TestReplyWebhookAndLookUpFulfilOnePeriod(t *testing.T) {
 		s.news()()
 		s.must(s.app.Store.InTx(s.Context(), s.markReconciling))
 		s.must(s.app.Service.Reconcile(s.Context(), s.m.ID))
-		s.want("periods fulfilled", s.events(string(billing.EventFulfilled)), "1")
+		s.want("periods fulfilled", s.events(string(billing.EventPeriodFulfilled)), "1")
 		s.want("payments", s.payments(), "[succeeded]")
 		s.want("remaining", s.order().Remaining(), "35000")
 	})

@@ -44,7 +44,7 @@ func (s *Service) runBatch(ctx context.Context, merchantID string) (int, error) 
 		if w.Merchant.Reconciling {
 			return errReconciling
 		}
-		orders, err := w.tx.ClaimDue(ctx, merchantID, w.Now, batchSize)
+		orders, err := w.tx.ClaimDue(ctx, merchantID, w.Now, w.processors.batch())
 		if err != nil {
 			return err
 		}

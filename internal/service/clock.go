@@ -155,7 +155,11 @@ func (s *Service) hurry(ctx context.Context, merchantID string, uuids []string, 
 
 // drain runs batches until none is left, side by side once the first is full.
 func (s *Service) drain(ctx context.Context, merchantID string) error {
-	if n, err := s.runBatch(ctx, merchantID); err != nil || n < batchSize {
+	n, err := s.runBatch(ctx, merchantID)
+	if err != nil || n == 0 {
+		return err
+	}
+	if w, err := s.World(ctx, merchant.System(merchantID)); err != nil || n < w.processors.batch() {
 		return err
 	}
 	var group errgroup.Group

@@ -55,6 +55,15 @@ func (p processors) minimum(currency money.Currency) money.Amount {
 	return 1
 }
 
+// batch is how many due orders to claim at once: no more than a second's worth
+// of charges, so that none waits long at the processor while marked as sent.
+func (p processors) batch() int {
+	if g := p.preferred(); g != nil && g.Rate() > 0 {
+		return min(batchSize, g.Rate())
+	}
+	return batchSize
+}
+
 func errNoProcessor() error {
 	return fault.New(fault.Conflict, "No payment processor is connected, so cards cannot be taken yet. The business can connect one in Settings.")
 }

@@ -14,7 +14,7 @@ func (a account) Charge(ctx context.Context, attempt gateway.Attempt) billing.Ou
 	if ctx.Err() != nil {
 		return outcome(billing.NotSent, codeUnavailable)
 	}
-	if !a.sandbox.throttle.Load().admit(ctx, a.merchantID) {
+	if !a.admit(ctx) {
 		return outcome(billing.NotSent, codeRateLimit)
 	}
 	return a.sandbox.enqueue(ctx, &request{account: a, attempt: attempt})

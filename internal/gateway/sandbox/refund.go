@@ -13,7 +13,7 @@ func (a account) Refund(ctx context.Context, attempt gateway.Attempt) billing.Ou
 	if ctx.Err() != nil {
 		return outcome(billing.NotSent, codeUnavailable)
 	}
-	if !a.sandbox.throttle.Load().admit(ctx, a.merchantID) {
+	if !a.admit(ctx) {
 		return outcome(billing.NotSent, codeRateLimit)
 	}
 	var result billing.Outcome

@@ -43,6 +43,7 @@ type Sandbox struct {
 	clock     Clock
 	queue     queue
 	throttle  atomic.Pointer[throttle]
+	refused   atomic.Int64
 }
 
 // New creates the sandbox's tables in db if they are missing.

@@ -270,20 +270,19 @@ func TestConcurrentChargesShareCommits(t *testing.T) {
 	}
 }
 
-func TestThrottleLimitsEachMerchant(t *testing.T) {
+func TestThrottledCallsWaitTheirTurn(t *testing.T) {
 	t.Parallel()
 	r := newRig(t)
 	m := r.save(t, gatewaytest.GoodCard)
-	r.Throttle(0, 1)
-	limited := 0
-	for range 20 {
-		if r.gateway().Charge(t.Context(), attempt(m)).Verdict == billing.NotSent {
-			limited++
-		}
+	r.Throttle(0, 200)
+	var callers sync.WaitGroup
+	for range 50 {
+		callers.Go(func() { r.gateway().Charge(t.Context(), attempt(m)) })
 	}
+	callers.Wait()
 	charges, err := r.Charges(t.Context(), shop, r.now, "")
-	if err != nil || limited == 0 || len(charges) != 20-limited {
-		t.Errorf("%d limited, %d charged, %v", limited, len(charges), err)
+	if err != nil || len(charges) != 50 || r.Refused() != 0 || r.gateway().Rate() != 200 {
+		t.Errorf("%d charged, %d refused, %v", len(charges), r.Refused(), err)
 	}
 }
 

@@ -25,6 +25,9 @@ const (
 	maxAnswering = 30 * time.Second
 )
 
+// Rate is the limit of the one endpoint that makes charges.
+func (*Account) Rate() int { return endpointLimit }
+
 // errNotSent marks a request of which no byte left this machine.
 var errNotSent = errors.New("not sent to Stripe")
 
