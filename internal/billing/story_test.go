@@ -26,6 +26,8 @@ type story struct {
 	env  Env
 	year int
 	bank bank
+	// restless adds a turn that nothing asked for, this often.
+	restless time.Duration
 
 	document []byte
 	// o is the order with its whole history, as last stored.
@@ -243,12 +245,18 @@ func (s *story) until(text string) *story {
 
 func (s *story) advance(to time.Time) *story {
 	s.t.Helper()
-	for next := s.o.NextActionAt; !next.IsZero() && !next.After(to); next = s.o.NextActionAt {
+	for {
+		next := s.o.NextActionAt
+		if extra := s.env.Now.Add(s.restless); s.restless > 0 && (next.IsZero() || extra.Before(next)) {
+			next = extra
+		}
+		if next.IsZero() || next.After(to) {
+			s.env.Now = to
+			return s
+		}
 		s.env.Now = latest(s.env.Now, next)
 		s.must(s.turn(false, idle))
 	}
-	s.env.Now = to
-	return s
 }
 
 // downUntil lets time pass with the server off.

@@ -1,0 +1,33 @@
+package billing
+
+import (
+	"fmt"
+	"testing"
+)
+
+func TestCardExpiringIsSentOnceBeforeTheDateItWillMiss(t *testing.T) {
+	old := card("old")
+	old.ExpMonth, old.ExpYear = 6, 2026
+	s := running(t, "", "50", using(old)).until("Sep 1").wantNoticesOf(NoticeCardExpiring, "Jun 26: card_expiring 50")
+	s.wantConcern(ConcernCardExpiring).do(change(using(card("new")))).wantConcern("")
+
+	running(t, "150", "50", using(old)).until("Dec 1").wantNoticesOf(NoticeCardExpiring, "")
+}
+
+func TestAmountNoticeComesBeforeADebitThatDiffers(t *testing.T) {
+	running(t, "500", "150", byDebit).until("Dec 1").wantNoticesOf(NoticeAmount, "Jun 30: amount_notice 50")
+	running(t, "500", "150").until("Dec 1").wantNoticesOf(NoticeAmount, "")
+
+	s := running(t, "", "50")
+	s.env.NoticeCardAmounts = true
+	s.do(change(recurring("60"))).until("Dec 1").wantNoticesOf(NoticeAmount, "Apr 30: amount_notice 60")
+}
+
+func TestNamedRecipientsWin(t *testing.T) {
+	s := running(t, "500", "150")
+	s.do(func(t *Turn) error {
+		return t.Send(Recipients{CustomerEmails: true, CustomerPhones: true, Emails: []string{"a@example.com"}})
+	})
+	n := s.wantNotices("Apr 10: invoice 150").lastNotices[0]
+	s.same("recipients", fmt.Sprint(n.Email, n.Emails, n.SMS, n.Requested), "false [a@example.com] true true")
+}
