@@ -44,7 +44,22 @@ func (v OrderPage) Modal(verb, title string) ui.Modal {
 
 func (v OrderPage) money(a money.Amount) string { return v.Order.Currency.Format(a) }
 
-func (v OrderPage) dueNow() money.Amount { return v.Order.DueBy(v.Order.Date(v.Env.Now)) }
+// dueNow includes a payment of today's whose billing hour has not come, as a retry would.
+func (v OrderPage) dueNow() money.Amount {
+	if offer := v.Order.Offer(v.Env); offer.Waiting {
+		return offer.Amount
+	}
+	return 0
+}
+
+// writable is what a write-off would give up, found by making one on a copy.
+func (v OrderPage) writable() money.Amount {
+	trial := billing.Begin(v.Order.Clone(), v.Env)
+	if trial.WriteOff("", "trial") != nil {
+		return v.dueNow()
+	}
+	return trial.Books.WrittenOff - v.Order.Books.WrittenOff
+}
 
 func (v OrderPage) noun() string {
 	switch v.Order.Type() {
@@ -108,7 +123,7 @@ func (v OrderPage) Offers(p ui.Page, verb string) bool {
 	case "refund-credit":
 		return o.Concern() == billing.ConcernCredit
 	case "write-off":
-		return v.dueNow() > 0
+		return v.writable() > 0
 	case "cancel":
 		return s.Running()
 	case "release":

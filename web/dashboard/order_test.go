@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/duebook/duebook/internal/billing"
 	"github.com/duebook/duebook/internal/merchant"
@@ -86,7 +87,19 @@ func TestADialogThatIsOutOfDateDoesNothing(t *testing.T) {
 		t.Fatalf("%d was written off", got)
 	}
 	d.Post(writeOff, d.fill(again, writeOff)...).WantText("Written off $300.00", "Moved away")
-	d.actTwice(id, "cancel").Want(http.StatusConflict).WantText("Cancelled", "Nothing was done", "Left to pay $50.00")
+	d.actTwice(id, "cancel").Want(http.StatusConflict).WantText("Cancelled", "Nothing was done", "Left to pay $50.00", "Write off $50.00")
+	d.act(id, "write-off", "reason", "The rest").WantText("Left to pay $0.00", "Written off $350.00")
+}
+
+func TestARetryBeforeTheBillingHourStatesWhatItCharges(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	id := d.started("decline", "decline", "decline", "decline")
+	if _, err := d.app.Service.MoveClock(t.Context(), d.merchant.Owner, time.Date(2026, 6, 10, 7, 0, 0, 0, time.UTC), false); err != nil {
+		t.Fatal(err)
+	}
+	d.Get(paths.Order(id)).WantText("Charge $300.00")
+	d.act(id, "retry").WantText("Charged $300.00")
 }
 
 func TestAPlanIsPostponedPausedAndResumed(t *testing.T) {

@@ -1,0 +1,134 @@
+import type { Page } from "@playwright/test";
+import { expect, expectAccessible, signIn, test } from "./harness/index.js";
+
+const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).filter({ visible: true });
+
+/** Opens one of the dialogs behind an order's More menu. */
+async function choose(page: Page, action: string) {
+  await page.locator("summary", { hasText: "More" }).click();
+  await page.locator(".menu-list").getByRole("button", { name: action }).click();
+  return page.getByRole("dialog");
+}
+
+test("a plan is drawn up with a live schedule, sent, and its customer found again", async ({ dashboard: page, mailbox }) => {
+  const email = mailbox.address("maria");
+  await page.goto("/orders");
+  await expectAccessible(page);
+  await page.getByRole("link", { name: "New order" }).click();
+  await page.getByLabel("Name", { exact: true }).fill("Maria Gonzalez");
+  await page.getByRole("textbox", { name: "Email", exact: true }).fill(email);
+  await page.getByLabel("Description").fill("Orthodontic treatment");
+  await page.getByLabel("Total", { exact: true }).fill("$500.00");
+  await page.getByLabel("Each payment").fill("150");
+  const amounts = page.locator("#preview tbody td:nth-child(2)");
+  await expect(amounts).toHaveText(["$150.00", "$150.00", "$150.00", "$50.00"]);
+
+  await page.getByRole("radio", { name: "By number of payments" }).check();
+  await expect(page.getByLabel("Each payment")).toBeHidden();
+  await page.getByRole("textbox", { name: "Number of payments" }).fill("3");
+  await page.getByLabel("Currency").selectOption("EUR");
+  await page.getByLabel("Total", { exact: true }).fill("500");
+  await expect(amounts).toHaveText(["€166.67", "€166.67", "€166.66"]);
+  await expect(page.locator("#field-total-symbol")).toHaveText("€");
+  await expectAccessible(page);
+
+  await button(page, "Save and send").click();
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Orthodontic treatment");
+  await mailbox.wait(email, /166\.67/);
+  await expectAccessible(page);
+  await page.locator(".timeline").getByRole("link", { name: /166\.67/ }).click();
+  await expect(page).toHaveURL(/\/messages\//);
+
+  await page.goto("/orders/new");
+  await page.getByLabel("Find a customer").fill("gonz");
+  await page.getByRole("checkbox", { name: "Maria Gonzalez" }).check();
+  await page.getByRole("radio", { name: "One-off" }).check();
+  await page.getByLabel("Total", { exact: true }).fill("1.200");
+  await button(page, "Save").click();
+  await expect(page.getByLabel("Total", { exact: true })).toBeFocused();
+  await expect(page.getByLabel("Total", { exact: true })).toHaveAccessibleDescription(/Do you mean 1200/);
+  await expect(page.getByRole("checkbox", { name: "Maria Gonzalez" })).toBeChecked();
+  await expectAccessible(page);
+});
+
+test("a failed payment is retried with a double click, then partly refunded", async ({ dashboard: page, api, mailbox }) => {
+  const token = await api.card();
+  const { id } = await api.plan(mailbox.address("maria"), { paySchedule: { billing: { token } } });
+  await api.post(`/v1/sandbox/cards/${token}/script`, { outcomes: ["approve", "decline"] });
+  await page.goto(`/orders/${id}`);
+  const start = await choose(page, "Start plan");
+  await expect(start).toContainText("Charges Visa ···· 4242 now");
+  await button(page, "Start").click();
+  await button(page, "+1 month").click();
+  await expect(page.getByRole("alert")).toContainText(/Visa ···· 4242 was declined.*Next try 11 May 2026/);
+  await expectAccessible(page);
+
+  await button(page, "Retry now").click();
+  await expectAccessible(page);
+  await button(page, "Charge $150.00").dblclick();
+  await expect(page.getByRole("status")).toContainText("Charged $150.00");
+  await expect(page.locator(".stat", { hasText: "Left to pay" })).toContainText("$200.00");
+
+  const refund = await choose(page, "Refund");
+  await refund.getByLabel("Amount").fill("151");
+  await refund.getByRole("button", { name: "Refund" }).click();
+  await expect(refund).toContainText("At most $150.00");
+  await expectAccessible(page);
+  await refund.getByLabel("Amount").fill("40");
+  await refund.getByRole("button", { name: "Refund" }).click();
+  await expect(page.getByRole("status")).toContainText("Refunded $40.00");
+});
+
+test("orders are filtered and sent in bulk from a phone", async ({ phone: page, server, merchant, api, mailbox }) => {
+  const [waiting, running] = [mailbox.address("waiting"), mailbox.address("running")];
+  await api.plan(waiting);
+  await api.startedPlan(running);
+  await signIn(page, merchant, server.url);
+  await button(page, "Menu").click();
+  await page.getByRole("link", { name: "Orders", exact: true }).click();
+  await expect(page.locator("tbody tr")).toHaveCount(2);
+  await page.getByLabel("Status").selectOption("Not started");
+  await expect(page.locator("tbody tr")).toHaveCount(1);
+  await page.getByRole("checkbox", { name: /^Select Orthodontic/ }).check();
+  await expect(page.getByText("1 selected")).toBeVisible();
+  await expectAccessible(page);
+  await button(page, "Send…").click();
+  await button(page, "Send emails").click();
+  await expect(page.getByRole("status")).toContainText("Sent 1 order.");
+  await mailbox.wait(waiting, /150\.00/);
+});
+
+test("a dialog gives the keyboard back to its menu, and the link is copied", async ({ dashboard: page, api, mailbox }) => {
+  await page.goto(`/orders/${(await api.startedPlan(mailbox.address("maria"))).id}`);
+  const dialog = await choose(page, "Pause");
+  await page.keyboard.press("Escape");
+  await expect(dialog).toBeHidden();
+  await expect(page.locator("summary", { hasText: "More" })).toBeFocused();
+
+  await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+  await button(page, "Copy link").click();
+  await expect(page.getByRole("status")).toContainText("Copied");
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toContain("/pay-schedule/invoice?");
+});
+
+test.describe("without JavaScript", () => {
+  test.use({ javaScriptEnabled: false, reducedMotion: "reduce" });
+
+  test("an order is previewed, saved and paid", async ({ dashboard: page }) => {
+    await page.goto("/orders/new");
+    await page.getByLabel("Name", { exact: true }).fill("Maria Gonzalez");
+    await page.getByLabel("Total", { exact: true }).fill("500");
+    await page.getByLabel("Each payment").fill("150");
+    await button(page, "Update preview").click();
+    await expect(page.locator("#preview")).toContainText("4 payments, ending 10 Jul 2026.");
+    await button(page, "Save").click();
+
+    const dialog = await choose(page, "Take a payment");
+    await dialog.getByLabel("Amount").fill("500");
+    await button(page, "Take payment").click();
+    await expect(dialog).toContainText("Choose how it is paid.");
+    await dialog.getByRole("radio", { name: "Cash" }).check();
+    await button(page, "Take payment").click();
+    await expect(page.locator(".page-header .badge")).toHaveText("Paid");
+  });
+});
