@@ -31,7 +31,18 @@
     if (button.getAttribute("command") === "close") return dialog.close();
     button.closest("details.menu")?.querySelector("summary")?.focus();
     closeMenus(null);
+    open(dialog);
+  }
+
+  /**
+   * Puts the cursor in the first field, if that is one to type in. A dialog that
+   * only confirms takes the focus itself, so that a stray Enter presses nothing.
+   * @param {HTMLDialogElement} dialog
+   */
+  function open(dialog) {
     dialog.showModal();
+    const first = dialog.querySelector('input:not([type="hidden"]), textarea, select');
+    (first instanceof HTMLElement && first.matches(".input") ? first : dialog).focus();
   }
 
   /** @param {HTMLElement} button */
@@ -117,7 +128,7 @@
   for (const dialog of document.querySelectorAll("dialog[open]")) {
     if (!(dialog instanceof HTMLDialogElement)) continue;
     dialog.close();
-    dialog.showModal();
+    open(dialog);
   }
   const invalid = document.querySelector('[aria-invalid="true"]');
   if (invalid instanceof HTMLElement) invalid.focus();

@@ -139,7 +139,7 @@ func (v OrderPage) Offers(p ui.Page, verb string) bool {
 // primary is the one action that the order most wants.
 func (v OrderPage) primary(p ui.Page) string {
 	verbs := []string{"release", "resume", "retry"}
-	if o := v.Order; !o.Books.Moved && !o.Schedule.Running() {
+	if o := v.Order; !o.Books.Moved && !o.Schedule.Running() && (o.Terms != nil || o.SentAt.IsZero()) {
 		verbs = append(verbs, "send")
 	}
 	for _, verb := range append(verbs, "pay") {

@@ -77,9 +77,8 @@ func (d *Dashboard) renderOrder(c *fiber.Ctx, open string, failed *ui.Form) erro
 	page.Timeline, page.MoreMessages = views.OrderTimeline(o, log, messages.Items), messages.Next != ""
 
 	p := httpx.Page(c)
-	if failed != nil {
-		p.URL = paths.Order(o.ID) // forms on the page come back here, and not to the action's address
-	}
+	// The clock's form comes back here, and not to an action's address or an open dialog.
+	p.URL = paths.With(paths.Order(o.ID), "payment", p.Query().Get("payment"))
 	return httpx.Render(c, views.Order(p, page))
 }
 

@@ -171,6 +171,11 @@ func (d *Dashboard) renderOrderForm(c *fiber.Ctx, v views.OrderForm) (err error)
 	if v.CanText, err = d.canText(c); err != nil {
 		return err
 	}
+	world, err := d.Service.World(c.UserContext(), httpx.Actor(c))
+	if err != nil {
+		return err
+	}
+	v.CanCharge = world.CanCharge()
 	return httpx.Render(c, views.EditOrder(httpx.Page(c), v))
 }
 
