@@ -1,6 +1,9 @@
 package hosted
 
-import "github.com/duebook/duebook/internal/money"
+import (
+"github.com/duebook/duebook/internal/billing"
+"github.com/duebook/duebook/internal/money"
+)
 
 // name is what an action is called, in a list and at the top of its page.
 func (v Invoice) name(a Action) string {
@@ -142,4 +145,46 @@ func (v Invoice) afterCancel() string {
 		text += " Nothing is refunded."
 	}
 	return text
+}
+
+// Confirmation is the good news after an action. It is empty where the page itself has other news.
+func (v Invoice) Confirmation(a Action, p *billing.Payment) string {
+	o := v.Order
+	switch {
+	case p != nil && p.Status != billing.PaymentSucceeded:
+		return ""
+	case p != nil && a == Start:
+		return "Thank you. You paid " + v.money(p.Amount) + ", and your " + v.noun() + " has started."
+	case p != nil:
+		return "Thank you. You paid " + v.money(p.Amount) + "."
+	case a == Start:
+		return "Your " + v.noun() + " has started."
+	case a == Checkout && o.Dunning.Failure == "" && o.Schedule.State != billing.Errored:
+		return "Thank you. You are subscribed."
+	case a == AcceptQuote:
+		return "Thank you. The quote is accepted."
+	case a == SaveMethod && o.Method != nil:
+		return o.Method.Label() + " is saved."
+	case a == AutopayOn:
+		return "Autopay is on."
+	case a == AutopayOff:
+		return "Autopay is off."
+	case a == Cancel:
+		return "Your subscription is cancelled."
+	}
+	return ""
+}
+
+// Unavailable answers a form that the order has moved on from.
+func (v Invoice) Unavailable(a Action) string {
+	pays := a == PayDue || a == PayExtra || a == PayOff
+	switch {
+	case v.busy():
+		return "A payment is already in progress. Nothing more was charged."
+	case pays && v.Offer.Amount == 0 && v.Order.Remaining() == 0 && !v.unstarted():
+		return "This has already been paid. Nothing was charged."
+	case a == Start && v.Order.Schedule.Running():
+		return "Your " + v.noun() + " has already started. Nothing more was charged."
+	}
+	return "That has been done already, or is no longer possible. Nothing was charged or changed."
 }

@@ -30,6 +30,9 @@ const (
 	Cancel      Action = "cancel"
 )
 
+// FormID prefixes the ids of a form's fields.
+const FormID = "payer"
+
 // The fields of the forms.
 const (
 	AmountField  = "amount"
@@ -74,9 +77,7 @@ func (v Invoice) waitingFor(how billing.Activation) bool {
 	return o.Schedule.State == billing.NotStarted && !o.Terms.ByDay && o.Terms.Activation == how && o.Schedule.ReadyAt.IsZero()
 }
 
-func (v Invoice) unstarted() bool {
-	return v.Order.Schedule.State == billing.NotStarted || v.Order.Schedule.State == billing.Draft
-}
+func (v Invoice) unstarted() bool { return v.Order.Schedule.State == billing.NotStarted }
 
 // over reports whether nothing more will ever be asked.
 func (v Invoice) over() bool {
@@ -251,6 +252,8 @@ func (v Invoice) Digest(a Action) string {
 	switch a {
 	case Start, Checkout:
 		promise += v.Order.DescribePayments(v.Parties, v.Outlook)
+	case PayOff:
+		promise += v.shown(a)
 	case Cancel:
 		promise = string(v.Order.Date(v.Order.PayerCancelAt(v.Env)))
 	default:
@@ -260,7 +263,7 @@ func (v Invoice) Digest(a Action) string {
 
 // Blank is an action's form before anything is typed.
 func (v Invoice) Blank(a Action) Form {
-	f := Form{Form: ui.FormOf("payer", MethodField, NewMethod), Action: a}
+	f := Form{Form: ui.FormOf(FormID, MethodField, NewMethod), Action: a}
 	failed := v.Order.Dunning.Failure != "" || v.Order.Attempt() != nil
 	if v.Saved(a) != nil && !failed {
 		f.Set(MethodField, SavedMethod)

@@ -121,7 +121,7 @@ func (v Invoice) headline() headline {
 
 func (v Invoice) openingHeadline() headline {
 	o, dues := v.Order, v.Outlook.Dues
-	if len(dues) == 0 || o.Schedule.State == billing.Draft {
+	if len(dues) == 0 {
 		return headline{"Due now", v.money(0), ""}
 	}
 	later := slices.IndexFunc(dues, func(d billing.Due) bool { return d.Date > v.Parties.Today })
@@ -187,8 +187,6 @@ func (v Invoice) notices() (list []notice) {
 		add(ui.Info, "We are checking this payment", "The bank has not answered yet for "+p.Method.Label()+". Please do not pay again: you will not be charged twice.")
 	}
 	switch s := o.Schedule; {
-	case s.State == billing.Draft:
-		add(ui.Info, "This subscription is not ready yet", payee+" is still preparing it.")
 	case s.State == billing.NotStarted && !o.Terms.ByDay && !v.waitingFor(billing.OnCheckout) && !v.waitingFor(billing.OnQuote):
 		if o.Terms.Activation == billing.Manually || o.Terms.Contract.Start.IsZero() {
 			add(ui.Info, "Not started yet", payee+" will start this subscription. Nothing is charged before then.")
@@ -306,7 +304,7 @@ func (v Invoice) dueNote(due billing.Due) string {
 
 // lines itemise the next payment of a subscription that is made of products.
 func (v Invoice) lines() []billing.Line {
-	if o := v.Order; o.Terms == nil || o.Terms.ByDay || o.Schedule.State == billing.Draft || len(v.Outlook.Dues) == 0 {
+	if o := v.Order; o.Terms == nil || o.Terms.ByDay || len(v.Outlook.Dues) == 0 {
 		return nil
 	}
 	return v.Outlook.Dues[0].Lines
