@@ -37,11 +37,7 @@ func (h *Hosted) Mount(app *fiber.App) {
 	order.Post("/authenticate", h.signed(h.authenticate))
 	order.Get("/return", h.signed(h.comeBack))
 	order.Post("/fresh-link", h.sendFreshLink)
-
-	order.Get("/invoice.pdf", h.signed(h.invoicePDF))
-	order.Get("/receipt.pdf", h.signed(h.receiptPDF))
-	order.Get("/statement.pdf", h.signed(h.statementPDF))
-	order.Get("/agreement.pdf", h.signed(h.agreementPDF))
+	order.Get("/:document.pdf", h.signed(h.document))
 }
 
 // visit is a request whose link is genuine.
@@ -118,4 +114,12 @@ func (v visit) invoiceOf(view *service.View) (views.Invoice, error) {
 	var err error
 	in.Outlook, err = o.Outlook(view.Env)
 	return in, err
+}
+
+func (h *Hosted) document(c *fiber.Ctx, v visit) error {
+	file, err := h.Service.PayerDocument(c.UserContext(), v.payer, service.Document(c.Params("document")), c.Query("id"))
+	if err != nil {
+		return err
+	}
+	return httpx.SendPDF(c, file)
 }
