@@ -21,6 +21,7 @@ import (
 	"github.com/duebook/duebook/static"
 	"github.com/duebook/duebook/views/paths"
 	"github.com/duebook/duebook/web/dashboard"
+	"github.com/duebook/duebook/web/hosted"
 	"github.com/duebook/duebook/web/httpx"
 )
 
@@ -106,6 +107,7 @@ func New(config Config) *fiber.App {
 	app.Post(paths.StripeWebhook(":merchant"), s.stripeWebhook)
 	app.Get(stripe.SavedPath, stripeSaved)
 	app.Post("/twilio/:merchant/:message?", s.twilioCallback)
+	(&hosted.Hosted{Service: s.Service, Links: s.Links}).Mount(app)
 	pages.Mount(app)
 	return app
 }

@@ -91,7 +91,7 @@ func (s *Service) CustomerStatement(ctx context.Context, actor merchant.Actor, c
 		}
 		f := store.OrderFilter{CustomerID: customerID, Depth: store.History, Paging: store.Paging{Limit: 100}}
 		for {
-			page, err := q.Orders(ctx, actor.MerchantID, f)
+			page, err := q.ListOrders(ctx, actor.MerchantID, f)
 			if all, f.After = append(all, page.Items...), page.Next; err != nil || page.Next == "" {
 				return all, err
 			}

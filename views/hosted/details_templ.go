@@ -416,7 +416,7 @@ func schedule(v Invoice) templ.Component {
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
 		o, dues := v.Order, v.Outlook.Dues
-		if o.Terms != nil && len(dues) > 0 && !o.Schedule.Ended() && o.Schedule.State != billing.Draft {
+		if o.Terms != nil && len(dues) > 0 && !o.Schedule.Ended() {
 			endless := v.Outlook.Endless && !o.HasTotal()
 			first, rest := fold(dues, shortList)
 			if endless {

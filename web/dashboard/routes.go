@@ -12,6 +12,7 @@ func (d *Dashboard) routes(r router) {
 	r.Get(paths.Home, merchant.ReadOnly, d.home)
 
 	d.signInRoutes(r)
+	d.documentRoutes(r)
 	d.accountRoutes(r)
 	d.settingsRoutes(r)
 	d.orderRoutes(r)

@@ -41,7 +41,9 @@ func (h *Hosted) renewSession(c *fiber.Ctx, v visit) error {
 }
 
 // carriedFields go with the payer to the processor and back, so that a decline there loses nothing typed here.
-func carriedFields() []string { return []string{views.AmountField, views.AgreeField, views.MethodField} }
+func carriedFields() []string {
+	return []string{views.AmountField, views.AgreeField, views.MethodField}
+}
 
 func carry(action views.Action, f *ui.Form) []string {
 	pairs := []string{"do", string(action)}
@@ -64,7 +66,9 @@ func (h *Hosted) goAway(c *fiber.Ctx, v visit, in views.Invoice, f views.Form, r
 	return h.leave(c, v, session.URL)
 }
 
-func (h *Hosted) authenticate(c *fiber.Ctx, v visit) error { return h.challenge(c, v, c.Query("payment")) }
+func (h *Hosted) authenticate(c *fiber.Ctx, v visit) error {
+	return h.challenge(c, v, c.Query("payment"))
+}
 
 func (h *Hosted) challenge(c *fiber.Ctx, v visit, paymentID string) error {
 	challenge, err := h.Service.PayerChallenge(c.UserContext(), v.payer, h.Links.URL(v.link.At("return", "payment", paymentID)))
