@@ -68,7 +68,11 @@ func openPostgres(source string) (*DB, error) {
 func openSQLite(path string) (*DB, error) {
 	file := url.URL{Path: filepath.ToSlash(path)}
 	dsn := "file:" + file.EscapedPath() + "?_pragma=busy_timeout(30000)&_pragma=foreign_keys(1)"
-	writer, err := sql.Open("sqlite", dsn+"&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate")
+	const durable = "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"
+	// A batch's pages fit in this cache, so each is written once; and a page that
+	// several batches touch is copied from the log once.
+	const batched = "&_pragma=cache_size(-16000)&_pragma=temp_store(MEMORY)&_pragma=wal_autocheckpoint(8000)"
+	writer, err := sql.Open("sqlite", dsn+durable+batched)
 	if err != nil {
 		return nil, err
 	}

@@ -68,6 +68,7 @@ func customerWords(c billing.Customer) []string {
 func orderWords(o *billing.Order) []string {
 	words := searchWords(o.Title() + " " + o.Description)
 	words = append(words[:min(len(words), maxTitleTerms)], searchWords(o.ID)...)
+	words = append(words, searchWords("# "+o.ID)...) // an id that is all digits, part by part too
 	for _, c := range o.Customers {
 		words = append(words, customerWords(c)...)
 	}
