@@ -94,8 +94,10 @@ func upsert[Row any](ctx context.Context, db bun.IDB, rows []Row, key, columns s
 // is tried again in a few minutes, and after that daily.
 func (tx *Tx) SetAside(ctx context.Context, merchantID, uuid, cause string, now time.Time) error {
 	_, err := tx.db.ExecContext(ctx, `UPDATE orders SET concern = ?, set_aside = ?,
-		next_action_at = CASE WHEN set_aside = '' THEN ? ELSE ? END WHERE merchant_id = ? AND uuid = ?`,
-		billing.ConcernSetAside, storable(cause), database.At(now.Add(5*time.Minute)), database.At(now.Add(24*time.Hour)), merchantID, uuid)
+		next_action_at = CASE WHEN set_aside = '' THEN ? ELSE ? END
+		WHERE merchant_id = ? AND uuid = ? AND next_action_at <= ?`,
+		billing.ConcernSetAside, storable(cause), database.At(now.Add(5*time.Minute)), database.At(now.Add(24*time.Hour)),
+		merchantID, uuid, database.At(now))
 	return err
 }
 
