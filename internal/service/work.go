@@ -18,11 +18,12 @@ type work struct {
 	*World
 	tx      *store.Tx
 	changes []store.Change
+	subject string // the id of what was last audited
 }
 
 // Effect runs inside each transaction that a use case commits, with the id of
-// the order that it changed, if that was just one.
-type Effect func(ctx context.Context, tx *store.Tx, orderID string) error
+// the order or other object that it changed, if that was just one.
+type Effect func(ctx context.Context, tx *store.Tx, subject string) error
 
 type effectKey struct{}
 
@@ -85,11 +86,10 @@ func (s *Service) save(ctx context.Context, w *work) error {
 	if !ok || w.actor.Kind == merchant.BySystem {
 		return nil
 	}
-	var orderID string
 	if len(w.changes) == 1 {
-		orderID = w.changes[0].Order.ID
+		w.subject = w.changes[0].Order.ID
 	}
-	return effect(ctx, w.tx, orderID)
+	return effect(ctx, w.tx, w.subject)
 }
 
 // turn takes a turn on an order that this transaction has locked or made.
@@ -136,6 +136,7 @@ func (w *work) sends() bool {
 
 // audit records what a user or key did. Payers and the cycle show on the order's timeline alone.
 func (w *work) audit(ctx context.Context, action, subject, format string, args ...any) error {
+	w.subject = subject
 	if kind := w.actor.Kind; kind != merchant.ByUser && kind != merchant.ByKey {
 		return nil
 	}
