@@ -27,6 +27,7 @@ type command struct {
 func commands() []command {
 	return []command{
 		{"serve", "", "Migrate the database, then serve and bill", serve},
+		{"demo", "", "Serve a test merchant with a year of history, from a data folder of its own", serveDemo},
 		{"merchant create", "--name N --email E --password P [--timezone Z] [--test [--clock INSTANT]] [--json]", "Add a merchant, its owner and an API key", createMerchant},
 		{"user reset-password", "--email E [--password P] [--disable-two-factor]", "Give a user a new password and end their sessions", resetPassword},
 		{"version", "", "Print the version", printVersion},
