@@ -3,7 +3,6 @@ package sandbox_test
 import (
 	"context"
 	"fmt"
-	"io"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
@@ -62,7 +61,7 @@ func (r *rig) save(t testing.TB, number gatewaytest.Number) billing.Method {
 }
 
 // visit gets a page, or posts the form to it.
-func (r *rig) visit(t *testing.T, address string, form url.Values) (*http.Response, string) {
+func (r *rig) visit(t *testing.T, address string, form url.Values) (*httptest.ResponseRecorder, string) {
 	t.Helper()
 	method := http.MethodGet
 	if form != nil {
@@ -72,11 +71,7 @@ func (r *rig) visit(t *testing.T, address string, form url.Values) (*http.Respon
 	req.Header.Set("Content-Type", "application/x-www-form-urlencoded")
 	recorder := httptest.NewRecorder()
 	r.Handler().ServeHTTP(recorder, req)
-	res := recorder.Result()
-	body, err := io.ReadAll(res.Body)
-	must(t, err)
-	must(t, res.Body.Close())
-	return res, string(body)
+	return recorder, recorder.Body.String()
 }
 
 func attempt(m billing.Method) gateway.Attempt {
@@ -91,8 +86,8 @@ func TestContract(t *testing.T) {
 			return func(t *testing.T, m billing.Method) { must(t, r.Script(t.Context(), shop, m.Token, []string{step})) }
 		}
 		post := func(t *testing.T, address string, form url.Values) {
-			if res, body := r.visit(t, address, form); res.Header.Get("Location") != "https://shop.example/back" {
-				t.Fatalf("the payer was not sent back: %d %s", res.StatusCode, body)
+			if res, body := r.visit(t, address, form); res.Header().Get("Location") != "https://shop.example/back" {
+				t.Fatalf("the payer was not sent back: %d %s", res.Code, body)
 			}
 		}
 		return gatewaytest.Processor{
@@ -224,8 +219,8 @@ func TestFormIsUsedOnceAndExpires(t *testing.T) {
 		{s.URL + "%00", nil, 404, "not valid"},
 	} {
 		res, body := r.visit(t, step.url, step.form)
-		if res.StatusCode != step.status || !strings.Contains(body, step.text) || !strings.Contains(res.Header.Get("Content-Security-Policy"), "frame-ancestors 'self'") {
-			t.Fatalf("%v: %d %s, want %d with %q", step.form, res.StatusCode, body, step.status, step.text)
+		if res.Code != step.status || !strings.Contains(body, step.text) || !strings.Contains(res.Header().Get("Content-Security-Policy"), "frame-ancestors 'self'") {
+			t.Fatalf("%v: %d %s, want %d with %q", step.form, res.Code, body, step.status, step.text)
 		}
 	}
 	var rows []map[string]any
