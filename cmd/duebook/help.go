@@ -49,12 +49,17 @@ func describeFlags(flags *flag.FlagSet, withEnv bool) string {
 	return text
 }
 
+// release is set by the linker for a release archive.
+var release string
+
 func printVersion(_ context.Context, c *call) error {
 	if _, err := c.parse(); err != nil {
 		return err
 	}
 	version := "(devel)"
-	if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
+	if release != "" {
+		version = release
+	} else if build, ok := debug.ReadBuildInfo(); ok && build.Main.Version != "" {
 		version = build.Main.Version
 	}
 	return c.printf("duebook %s, built with %s\n", version, runtime.Version())
