@@ -74,6 +74,7 @@ CREATE INDEX orders_due ON orders (merchant_id, next_action_at) WHERE next_actio
 CREATE INDEX orders_by_merchant ON orders (merchant_id, seq);
 CREATE INDEX orders_by_type ON orders (merchant_id, type, seq);
 CREATE INDEX orders_by_status ON orders (merchant_id, status, seq);
+CREATE INDEX orders_by_state ON orders (merchant_id, state, seq);
 CREATE INDEX orders_by_next_payment ON orders (merchant_id, next_at, seq);
 CREATE INDEX orders_by_remaining ON orders (merchant_id, remaining, seq);
 CREATE INDEX orders_past_due ON orders (merchant_id, seq) WHERE past_due > 0;

@@ -22,7 +22,7 @@ func (d *dataset) page(name string, n int) string {
 	case "Orders, searched":
 		return "/orders?q=" + d.rename("zzlast", i)
 	case "Orders, filtered":
-		return "/orders?tab=subscriptions&status=active&sort=next"
+		return "/orders?kind=subscription&status=active&sort=next"
 	case "Orders, a late page":
 		return fmt.Sprintf("/orders?after=0_%d", d.orders/10)
 	case "Order":

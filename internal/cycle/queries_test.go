@@ -131,6 +131,7 @@ func TestOrderListsUseTheirIndexes(t *testing.T) {
 		"all":          {store.OrderFilter{}, "orders_by_merchant"},
 		"a late page":  {store.OrderFilter{Paging: store.Paging{After: "0_2"}}, "orders_by_merchant"},
 		"by status":    {store.OrderFilter{Statuses: []billing.Status{billing.StatusPastDue}}, "orders_by_status"},
+		"by state":     {store.OrderFilter{States: []billing.State{billing.Paused}}, "orders_by_state"},
 		"by type":      {store.OrderFilter{Types: []billing.Type{billing.OneOff}}, "orders_by_type"},
 		"next payment": {store.OrderFilter{Sort: store.ByNextPayment}, "orders_by_next_payment"},
 		"searched":     {store.OrderFilter{Search: "gym-1@example.com"}, "search_terms_by_term"},

@@ -62,6 +62,15 @@ func (q Queries) ListOrders(ctx context.Context, merchantID string, f OrderFilte
 		query.Where(where, args...)
 		few = few || rare
 	}
+	for _, c := range []struct {
+		column string
+		values []string
+	}{{"status", texts(f.Statuses)}, {"state", texts(f.States)}, {"type", texts(f.Types)}} {
+		var err error
+		if few, err = q.narrowOrders(ctx, query, merchantID, c.column, c.values, few); err != nil {
+			return Page[*billing.Order]{}, err
+		}
+	}
 	f.narrow(query.Where(ownedBy("o", few), merchantID), merchantID)
 
 	l := listing[orderRow]{query: query, alias: "o", key: func(r *orderRow) (int64, int64) { return 0, r.Seq }}
@@ -80,11 +89,33 @@ func (q Queries) ListOrders(ctx context.Context, merchantID string, f OrderFilte
 	return withItems(page, orders), err
 }
 
+// narrowOrders keeps the orders with any of a column's values, and reports whether
+// the query now starts from a few rows. As in a search, rare values are looked up
+// and common ones are checked along the sort's own index. SQLite has no statistics
+// to make that choice with.
+func (q Queries) narrowOrders(ctx context.Context, query *bun.SelectQuery, merchantID, column string, values []string, few bool) (bool, error) {
+	if len(values) == 0 {
+		return few, nil
+	}
+	if !few {
+		seqs := []int64{}
+		err := q.db.NewRaw("SELECT seq FROM orders WHERE merchant_id = ? AND ? IN (?) LIMIT ?",
+			merchantID, bun.Ident(column), list(values), CountCap+1).Scan(ctx, &seqs)
+		if err != nil || len(seqs) <= CountCap {
+			query.Where("o.seq IN (?)", bun.List(append(seqs, 0)))
+			return true, err
+		}
+	}
+	whereAny(query, "o."+column+" || ''", values)
+	return few, nil
+}
+
+func texts[T ~string](values []T) []string {
+	return convert(values, func(v *T) string { return string(*v) })
+}
+
 func (f OrderFilter) narrow(q *bun.SelectQuery, merchantID string) {
 	whereAny(q, "o.id", f.IDs)
-	whereAny(q, "o.type", f.Types)
-	whereAny(q, "o.status", f.Statuses)
-	whereAny(q, "o.state", f.States)
 	whereAny(q, "o.phasing", f.Phasing)
 	whereAny(q, "o.concern", f.Concerns)
 	whereCustomer(q, "o.uuid", merchantID, f.CustomerID, f.CustomerEmail)
