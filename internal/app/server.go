@@ -51,7 +51,7 @@ func Listen(ctx context.Context, settings Settings, log *slog.Logger) (*Server, 
 	if err != nil {
 		return nil, errors.Join(err, tcp.Close())
 	}
-	s := &Server{App: a, listener: newListener(tcp), metrics: newMetrics()}
+	s := &Server{App: a, listener: newListener(tcp), metrics: newMetrics(a.Store)}
 	s.HTTP = web.New(s.webConfig())
 	return s, nil
 }
