@@ -1,0 +1,364 @@
+package sheets
+
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/calendar"
+	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/merchant"
+	"github.com/duebook/duebook/internal/money"
+)
+
+// Choices are what the merchant has said about a file. It is a stored format.
+type Choices struct {
+	Sheet string `json:"sheet,omitzero"`
+	// Columns gives a field its column, or Ignored. Other fields are guessed.
+	Columns     map[Field]int      `json:"columns,omitzero"`
+	DateOrder   merchant.DateOrder `json:"dateOrder,omitzero"`
+	DecimalMark Mark               `json:"decimalMark,omitzero"`
+}
+
+// Question is a choice that the file does not settle.
+type Question string
+
+// The questions.
+const (
+	WhichSheet       Question = "sheet"
+	WhichDateOrder   Question = "date-order"
+	WhichDecimalMark Question = "decimal-mark"
+)
+
+// Problem is what stops an import. One with no row concerns the whole file.
+type Problem struct {
+	Row     int    `json:"row"`
+	Column  string `json:"column"`
+	Message string `json:"message"`
+	// Question is set if a choice would mend it, with no change to the file.
+	Question Question `json:"question,omitzero"`
+	Value    string   `json:"value,omitzero"`
+}
+
+// Line is one row, understood. What it leaves zero was empty, or has a problem.
+type Line struct {
+	Row         int
+	OrderID     string
+	Customer    billing.Customer // its phone is as typed
+	Description string
+	Currency    money.Currency
+	Total       money.Amount
+	Paid        money.Amount
+	Instalment  money.Amount
+	Frequency   string
+	NextDue     calendar.Date
+	Token       string
+	// Passed says why the row is not a plan, if it is not.
+	Passed   string
+	Problems []Problem
+}
+
+// Reading is a file with its columns matched and its spellings worked out.
+type Reading struct {
+	// Problems concern the columns, or are questions.
+	Problems []Problem
+
+	source    *Source
+	columns   map[Field]int
+	matched   bool
+	dateOrder merchant.DateOrder
+	mark      Mark
+	// currency is that of a row which names none. It is empty if rows differ.
+	currency money.Currency
+}
+
+var amountFields = []Field{Total, PaidSoFar, Instalment}
+
+// Read settles how the file is to be read. The currency is the merchant's own.
+func (s *Source) Read(choices Choices, currency money.Currency) *Reading {
+	r := &Reading{source: s, columns: map[Field]int{}, dateOrder: choices.DateOrder, mark: choices.DecimalMark, currency: currency}
+	if s.guessedSheet {
+		r.Problems = []Problem{{Question: WhichSheet, Message: "Which sheet holds the plans? The workbook has: " + strings.Join(s.Sheets, ", ") + "."}}
+		return r
+	}
+	r.matchColumns(choices.Columns)
+	if r.matched = len(r.Problems) == 0; r.matched {
+		r.survey()
+		r.ask()
+	}
+	return r
+}
+
+func (r *Reading) has(f Field) bool { _, ok := r.columns[f]; return ok }
+
+func (r *Reading) cell(rec record, f Field) cell {
+	if column, ok := r.columns[f]; ok {
+		return rec.at(column)
+	}
+	return cell{}
+}
+
+// Column is the file's own name for a field's column.
+func (r *Reading) Column(f Field) string {
+	if column, ok := r.columns[f]; ok {
+		return r.source.Headers[column]
+	}
+	return string(f)
+}
+
+func (r *Reading) problem(row int, column, format string, args ...any) {
+	r.Problems = append(r.Problems, Problem{Row: row, Column: column, Message: fmt.Sprintf(format, args...)})
+}
+
+// survey learns the file's habits from the values that can be read only one way.
+func (r *Reading) survey() {
+	orders, marks, currencies := map[merchant.DateOrder]bool{}, map[Mark]bool{}, map[money.Currency]bool{}
+	for _, f := range amountFields {
+		currencies[signedCurrency(aside.FindString(r.Column(f)))] = true
+	}
+	for rec := range r.source.body {
+		if date, err := readDate(r.cell(rec, NextDue).text, r.source.date1904); err == nil {
+			orders[date.proves()] = true
+		}
+		for _, f := range amountFields {
+			marks[provenMark(r.cell(rec, f))] = true
+		}
+		named, _ := r.namedCurrency(rec) // Lines reports it
+		currencies[named] = true
+	}
+	if r.dateOrder == "" {
+		r.dateOrder, _ = sole(orders)
+	}
+	if r.mark == "" {
+		r.mark, _ = sole(marks)
+	}
+	if one, n := sole(currencies); n > 0 && one != r.currency {
+		// An empty cell in a column of euros is more likely a slip than dollars.
+		if r.currency = one; r.has(Currency) {
+			r.currency = ""
+		}
+	}
+}
+
+// sole counts the values that were seen, and returns the value if there is just one.
+func sole[T comparable](seen map[T]bool) (one T, n int) {
+	var zero T
+	if delete(seen, zero); len(seen) == 1 {
+		for value := range seen {
+			one = value
+		}
+	}
+	return one, len(seen)
+}
+
+// ask puts each open question once, at the first value that raises it.
+func (r *Reading) ask() {
+	dates, amounts := r.dateOrder == "", r.mark == ""
+	for rec := range r.source.body {
+		if !dates && !amounts {
+			return
+		}
+		raise := func(q Question, f Field, format string, args ...any) {
+			r.Problems = append(r.Problems, Problem{rec.row, r.Column(f), fmt.Sprintf(format, args...), q, excerpt(r.cell(rec, f).text)})
+		}
+		if text := r.cell(rec, NextDue).text; dates {
+			if date, err := readDate(text, r.source.date1904); err == nil && date.ambiguous() {
+				dates = false
+				raise(WhichDateOrder, NextDue, "The date order is ambiguous: %s could be %s or %s. Does the day come first, or the month?",
+					excerpt(text), date.dayFirst.Human(), date.monthFirst.Human())
+			}
+		}
+		for _, f := range amountFields {
+			if currency, err := r.rowCurrency(rec); amounts && err == nil && doubtful(r.cell(rec, f), currency) {
+				amounts = false
+				raise(WhichDecimalMark, f, "The decimal mark is ambiguous: %s could have thousands or decimals. Are decimals written with a point, or a comma?",
+					excerpt(r.cell(rec, f).text))
+			}
+		}
+	}
+}
+
+func (r *Reading) namedCurrency(rec record) (money.Currency, error) {
+	if text := r.cell(rec, Currency).text; text == "$" {
+		return r.dollars()
+	} else if text != "" {
+		return readCurrency(text)
+	}
+	for _, f := range amountFields {
+		if c := signedCurrency(r.cell(rec, f).display()); c != "" {
+			return c, nil
+		}
+	}
+	return "", nil
+}
+
+// dollars are the merchant's own, if it has them.
+func (r *Reading) dollars() (money.Currency, error) {
+	if strings.HasSuffix(r.currency.Symbol(), "$") {
+		return r.currency, nil
+	}
+	return "", fault.New(fault.Invalid, "Many currencies use this sign. Write the code, such as USD.")
+}
+
+func (r *Reading) rowCurrency(rec record) (money.Currency, error) {
+	switch named, err := r.namedCurrency(rec); {
+	case err != nil || named != "":
+		return named, err
+	case r.currency == "":
+		return "", fault.New(fault.Invalid, "Is required, since other rows name a currency that is not your default.")
+	}
+	return r.currency, nil
+}
+
+// Lines reads the rows, each time that it is called. There are none if the columns could not be matched.
+func (r *Reading) Lines() iter.Seq[Line] {
+	return func(yield func(Line) bool) {
+		for rec := range r.source.body {
+			if !r.matched || !yield(r.line(rec)) {
+				return
+			}
+		}
+	}
+}
+
+// Fail adds a problem with one of the line's fields, unless that has one already.
+func (r *Reading) Fail(l *Line, f Field, message string) {
+	if column := r.Column(f); !slices.ContainsFunc(l.Problems, func(p Problem) bool { return p.Column == column }) {
+		l.Problems = append(l.Problems, Problem{Row: l.Row, Column: column, Message: message})
+	}
+}
+
+// rowReader reads one record's cells into a Line.
+type rowReader struct {
+	*Reading
+	rec  record
+	line Line
+}
+
+func (r *rowReader) text(f Field) string { return r.cell(r.rec, f).text }
+
+func (r *rowReader) check(f Field, err error) bool {
+	if err != nil {
+		r.line.Problems = append(r.line.Problems, Problem{
+			Row: r.rec.row, Column: r.Column(f), Message: fault.From(err).Message, Value: excerpt(r.cell(r.rec, f).display()),
+		})
+	}
+	return err == nil
+}
+
+func (r *rowReader) required(f Field) bool {
+	return r.text(f) != "" || r.check(f, fault.New(fault.Invalid, "Is required."))
+}
+
+func (r *Reading) line(rec record) Line {
+	row := &rowReader{Reading: r, rec: rec, line: Line{Row: rec.row}}
+	switch width := len(r.source.Headers); {
+	case rec.broken != "":
+		quoted := slices.IndexFunc(rec.cells, func(c cell) bool { return strings.HasPrefix(c.text, `"`) })
+		row.line.Problems = []Problem{{Row: rec.row, Column: r.source.Headers[min(max(quoted, 0), width-1)], Message: rec.broken}}
+		return row.line
+	case row.notAPlan() != "":
+		return Line{Row: rec.row, Passed: row.notAPlan()}
+	}
+	row.readWho()
+	row.readTerms()
+	// On its own a cell beyond the last column is a note. Beside a fault it is the cause.
+	if len(rec.cells) > len(r.source.Headers) && (len(row.line.Problems) > 0 || r.source.Sheet == "") {
+		row.line.Problems = []Problem{{Row: rec.row, Column: "Column " + letter(len(rec.cells)-1),
+			Message: "This row has more cells than there are column names. Name the column, or put a value that holds the separator in quotes."}}
+	}
+	return row.line
+}
+
+func (r *rowReader) notAPlan() string {
+	if _, err := readFrequency(r.text(Frequency)); err == nil || strings.Contains(r.text(Email), "@") {
+		return ""
+	}
+	first := r.rec.cells[slices.IndexFunc(r.rec.cells, func(c cell) bool { return c.text != "" })].text
+	switch {
+	case r.text(Email) == r.Column(Email) && r.text(Frequency) == r.Column(Frequency):
+		return "It repeats the column names."
+	case slices.Contains([]string{"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt"}, fold(first)):
+		return "It is a row of totals."
+	case fold(first) == "" && len(r.rec.cells) == 1:
+		return "It holds no words or figures."
+	}
+	return ""
+}
+
+func (r *rowReader) readWho() {
+	l, c := &r.line, &r.line.Customer
+	var err error
+	l.OrderID, err = readCode(r.cell(r.rec, OrderID))
+	r.check(OrderID, err)
+	c.Phone, err = readCode(r.cell(r.rec, Phone))
+	r.check(Phone, err)
+
+	named := FullName
+	if c.FirstName, c.LastName = r.text(FirstName), r.text(LastName); c.Name() == "" {
+		c.FirstName, c.LastName = billing.SplitName(r.text(FullName))
+	}
+	for _, f := range []Field{FullName, LastName, FirstName} {
+		if r.check(f, billing.CheckText(r.text(f), billing.MaxName)); r.has(f) {
+			named = f
+		}
+	}
+	if c.Name() == "" {
+		r.required(named)
+	}
+	if r.required(Email) {
+		c.Email, err = billing.ParseEmail(strings.TrimPrefix(r.text(Email), "mailto:"))
+		r.check(Email, err)
+	}
+	l.Description, l.Token = r.cell(r.rec, Description).display(), r.text(Token)
+	r.check(Description, billing.CheckText(l.Description, billing.MaxText))
+}
+
+func (r *rowReader) readTerms() {
+	l := &r.line
+	var err error
+	if l.Currency, err = r.rowCurrency(r.rec); r.check(Currency, err) {
+		l.Total, l.Paid = r.amount(Total), r.amount(PaidSoFar)
+		if r.required(Instalment) {
+			l.Instalment = r.amount(Instalment)
+		}
+	}
+	if r.required(Frequency) {
+		l.Frequency, err = readFrequency(r.text(Frequency))
+		r.check(Frequency, err)
+	}
+	if text := r.text(NextDue); text != "" {
+		spelled, err := readDate(text, r.source.date1904)
+		if err == nil {
+			l.NextDue, err = spelled.in(r.dateOrder)
+		}
+		r.check(NextDue, err)
+	}
+}
+
+func (r *rowReader) amount(f Field) money.Amount {
+	c, currency := r.cell(r.rec, f), r.line.Currency
+	if c.text == "" || (f != Instalment && isDash(c.text)) {
+		return 0
+	}
+	mark := r.mark
+	if mark == "" && doubtful(c, currency) {
+		mark = Comma // the question stops the import; the row's other faults are still worth finding
+	}
+	a, err := readAmount(c, currency, mark)
+	switch signed := signedCurrency(c.shown); {
+	case err != nil:
+	case signed != "" && signed != currency:
+		err = fault.New(fault.Invalid, "This amount is formatted as %s, and the row is in %s.", signed, currency)
+	case a == 0 && f == Total:
+		err = fault.New(fault.Invalid, "Must be more than zero. Leave it empty for a subscription.")
+	case f != PaidSoFar:
+		err = currency.CheckPositive(a)
+	}
+	if !r.check(f, err) {
+		return 0
+	}
+	return a
+}
