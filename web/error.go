@@ -8,6 +8,7 @@ import (
 
 	"github.com/duebook/duebook/internal/fault"
 	views "github.com/duebook/duebook/views/dashboard"
+	"github.com/duebook/duebook/web/api"
 	"github.com/duebook/duebook/web/httpx"
 )
 
@@ -24,6 +25,9 @@ func (s *server) answerError(c *fiber.Ctx, err error) error {
 	c.Set(fiber.HeaderCacheControl, "no-store")
 	c.Set(fiber.HeaderXContentTypeOptions, "nosniff")
 	httpx.SetPolicy(c)
+	if api.Owns(c.Path()) {
+		return api.Refuse(c, status, problem)
+	}
 	return httpx.Render(c.Status(status), views.ErrorPage(httpx.Page(c), page))
 }
 

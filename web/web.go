@@ -20,6 +20,7 @@ import (
 	"github.com/duebook/duebook/internal/service"
 	"github.com/duebook/duebook/static"
 	"github.com/duebook/duebook/views/paths"
+	"github.com/duebook/duebook/web/api"
 	"github.com/duebook/duebook/web/dashboard"
 	"github.com/duebook/duebook/web/hosted"
 	"github.com/duebook/duebook/web/httpx"
@@ -108,6 +109,7 @@ func New(config Config) *fiber.App {
 	app.Get(stripe.SavedPath, stripeSaved)
 	app.Post("/twilio/:merchant/:message?", s.twilioCallback)
 	(&hosted.Hosted{Service: s.Service, Links: s.Links}).Mount(app)
+	api.New(api.Config{Accounts: s.Accounts, Service: s.Service, Outbox: s.Outbox, Links: s.Links, Secret: s.Secret, Rate: s.APIRate}).Mount(app)
 	pages.Mount(app)
 	return app
 }
