@@ -82,6 +82,7 @@ func New(config Config) *fiber.App {
 	app.Server().Handler = httpx.DiscardUnread(app.Server().Handler)
 
 	pages := dashboard.New(dashboard.Config{
+		Log:       s.Log,
 		Accounts:  s.Accounts,
 		Service:   s.Service,
 		Links:     s.Links,

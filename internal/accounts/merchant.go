@@ -47,6 +47,7 @@ type Billing struct {
 	Frequency         string
 	Autopay           bool
 	NoticeCardAmounts bool
+	NoDigest          bool
 	BankDetails       string
 }
 
@@ -69,6 +70,7 @@ func (a *Accounts) UpdateBilling(ctx context.Context, actor merchant.Actor, b Bi
 		}
 		m.BillingHour, m.Settings.DateOrder, m.Settings.DefaultFrequency = b.Hour, b.DateOrder, b.Frequency
 		m.Settings.DefaultAutopay, m.Settings.NoticeCardAmounts = b.Autopay, b.NoticeCardAmounts
+		m.Settings.NoDigest = b.NoDigest
 		m.Settings.BankDetails = f.lines("bankDetails", b.BankDetails, 600)
 		return f.Err()
 	})
@@ -134,6 +136,7 @@ func changedSettings(before, after *merchant.Merchant) []string {
 	note("currency", before.Currency != after.Currency)
 	note("default frequency", was.DefaultFrequency != is.DefaultFrequency)
 	note("default autopay", was.DefaultAutopay != is.DefaultAutopay)
+	note("morning email", was.NoDigest != is.NoDigest)
 	note("amount notices", was.NoticeCardAmounts != is.NoticeCardAmounts)
 	note("bank details", was.BankDetails != is.BankDetails)
 	return names

@@ -86,6 +86,8 @@ func (s *Server) Run(ctx context.Context) error {
 	var work sync.WaitGroup
 	work.Go(func() { cycle.New(s.Service, s.Settings.Workers, s.Log).Run(working) })
 	work.Go(func() { s.prune(working) })
+	work.Go(func() { s.Service.KeepFigures(working) })
+	work.Go(func() { s.Service.KeepDigests(working, s.Links.URL("/")) })
 
 	served := make(chan error, 1)
 	go func() { served <- s.HTTP.Listener(s.listener) }()

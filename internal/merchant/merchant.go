@@ -41,6 +41,8 @@ type Settings struct {
 	BankDetails string `json:"bankDetails,omitzero"`
 	// NoticeCardAmounts sends amount_notice for cards as well as bank debits.
 	NoticeCardAmounts bool `json:"noticeCardAmounts,omitzero"`
+	// NoDigest turns off the owners' morning email.
+	NoDigest bool `json:"noDigest,omitzero"`
 	// DefaultAutopay and DefaultFrequency fill in the New order page.
 	DefaultAutopay   bool   `json:"defaultAutopay,omitzero"`
 	DefaultFrequency string `json:"defaultFrequency,omitzero"`

@@ -4,7 +4,6 @@ import (
 	"context"
 
 	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
 	"github.com/duebook/duebook/internal/merchant"
 	"github.com/duebook/duebook/internal/store"
 )
@@ -12,7 +11,7 @@ import (
 // CreateEntry adds a price, plan or coupon to the catalogue, and gives it an id.
 func CreateEntry[E store.Entry](ctx context.Context, s *Service, actor merchant.Actor, entry E) error {
 	return s.writeAs(ctx, actor, merchant.Staff, func(w *work) error {
-		entry.Head().ID, entry.Head().CreatedAt = ids.New(store.EntryKind[E]()), w.Now
+		entry.Head().ID, entry.Head().CreatedAt = w.newID(ctx, store.EntryKind[E]()), w.Now
 		return saveEntry(ctx, w, entry)
 	})
 }

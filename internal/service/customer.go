@@ -155,7 +155,7 @@ type CustomerEdit struct {
 // SaveCustomer changes the customer with the id or, with none, creates one.
 func (s *Service) SaveCustomer(ctx context.Context, actor merchant.Actor, id string, e CustomerEdit) (c billing.Customer, err error) {
 	err = s.writeAs(ctx, actor, merchant.Staff, func(w *work) (err error) {
-		c = billing.Customer{ID: ids.New("cus"), CreatedAt: w.Now}
+		c = billing.Customer{ID: w.newID(ctx, "cus"), CreatedAt: w.Now}
 		if id != "" {
 			if c, err = w.tx.Customer(ctx, actor.MerchantID, id); err != nil {
 				return err

@@ -50,12 +50,15 @@ type Service struct {
 	// clocks holds a *sync.RWMutex for each merchant. A move of its clock keeps
 	// this process's cycle out, so that work is done at the instant it was due.
 	clocks sync.Map
+
+	summaries summaryQueue
 }
 
 // New returns a service.
 func New(c Config) *Service {
 	s := &Service{store: c.Store, outbox: c.Outbox, sandbox: c.Sandbox, log: c.Log, wall: c.Wall, workers: max(1, c.Workers)}
 	s.stripe, s.stripeBox = c.Stripe, secrets.NewBox(c.Secret, "stripe")
+	s.summaries.next = make(chan string, summariesQueued)
 	if s.wall == nil {
 		s.wall = time.Now
 	}

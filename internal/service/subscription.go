@@ -22,7 +22,9 @@ type SubscriptionInput struct {
 	billing.SubscriptionEdit
 	// Customer is required for a new subscription.
 	Customer billing.Optional[CustomerInput]
-	Token    billing.Optional[string]
+	// Customers replaces the whole list, in place of Customer.
+	Customers billing.Optional[[]CustomerInput]
+	Token     billing.Optional[string]
 	// Products come from PlanID if that is given and they are not.
 	Products billing.Optional[[]ItemInput]
 	Coupons  billing.Optional[[]CouponInput]
@@ -87,7 +89,7 @@ func subscriptionCommand(ctx context.Context, id string, in SubscriptionInput) c
 		key: store.OrderKey{ID: id}, action: "order.changed", summary: "Changed", described: true,
 		do: func(w *work, t *billing.Turn) error {
 			var f fault.Fields
-			if in.Customer.Given || t.Version == 0 {
+			if in.Customer.Given || in.Customers.Given || t.Version == 0 {
 				if err := collect(&f, w.setSubscriber(ctx, t.Order, in)); err != nil {
 					return err
 				}
@@ -103,6 +105,9 @@ func subscriptionCommand(ctx context.Context, id string, in SubscriptionInput) c
 func (in SubscriptionInput) phased() bool { return in.Phases.Given || in.Phasing != nil }
 
 func (w *work) setSubscriber(ctx context.Context, o *billing.Order, in SubscriptionInput) error {
+	if len(in.Customers.Value) > 0 {
+		return w.setCustomers(ctx, o, in.Customers.Value)
+	}
 	field, given := "customer_id", in.Customer.Value
 	if in.phased() {
 		field = "customer"
@@ -169,7 +174,7 @@ func editSubscription(ctx context.Context, q store.Queries, t *billing.Turn, in 
 		e.Method = billing.Some(method)
 	}
 	if id := e.PlanID.Value; id != "" && id != t.Details.PlanID {
-		r.plan(ctx, id, &e, t.Version == 0 && !in.phased(), !in.Products.Given && !in.phased())
+		r.plan(ctx, id, &e, t.Version == 0 && !in.phased(), !in.Products.Given && !e.Items.Given && !in.phased())
 	}
 	if in.Products.Given {
 		e.Items = billing.Some(r.items(ctx, "products", "price.id", "price.amount", in.Products.Value))

@@ -90,8 +90,8 @@ func (q Queries) InvoiceOrder(ctx context.Context, merchantID, id string) (uuid 
 // InvoiceFilter chooses invoices. Search also reads an invoice number.
 type InvoiceFilter struct {
 	OfOrder
-	Statuses []billing.InvoiceStatus
-	Overdue  bool
+	Statuses            []billing.InvoiceStatus
+	Overdue, NotOverdue bool
 	// DueFrom is inclusive and DueBefore is not.
 	DueFrom, DueBefore time.Time
 	// SortBy is "", "due" or "amount".
@@ -122,6 +122,9 @@ func (q Queries) ListInvoices(ctx context.Context, merchantID string, f InvoiceF
 	}
 	whereAny(query, "i.status", f.Statuses)
 	whereBetween(query, "i.due_at", f.DueFrom, f.DueBefore)
+	if f.NotOverdue {
+		query.Where("NOT i.overdue")
+	}
 	if f.Overdue {
 		query.Where("i.open AND i.overdue")
 	}

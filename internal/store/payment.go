@@ -1,6 +1,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"slices"
@@ -132,6 +133,15 @@ func (q Queries) LastAttempt(ctx context.Context, merchantID string) (p *billing
 	return p, err
 }
 
+// PaymentDate is one of a payment's dates.
+type PaymentDate string
+
+// The dates other than its settlement's.
+const (
+	ByCreationDate PaymentDate = "p.created_at"
+	ByReversalDate PaymentDate = "p.reversed_at"
+)
+
 // PaymentFilter chooses payments. Search also reads last four digits and a payment's id.
 type PaymentFilter struct {
 	OfOrder
@@ -141,6 +151,10 @@ type PaymentFilter struct {
 	// Refunded keeps succeeded charges by how much has gone back: "none", "part" or "all".
 	Refunded string
 	Sources  []billing.Source
+	// NoImports leaves out opening payments.
+	NoImports bool
+	// DateColumn is the date that the next two bound, if not the settlement's.
+	DateColumn PaymentDate
 	// SettledFrom is inclusive and SettledBefore is not.
 	SettledFrom, SettledBefore time.Time
 	ByAmount                   bool
@@ -172,7 +186,10 @@ func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentF
 	}
 	whereAny(query, "p.status", f.Statuses)
 	whereAny(query, "p.source", f.Sources)
-	whereBetween(query, "p.settled_at", f.SettledFrom, f.SettledBefore)
+	if f.NoImports {
+		query.Where("p.source <> ?", billing.FromImport)
+	}
+	whereBetween(query, string(cmp.Or(f.DateColumn, "p.settled_at")), f.SettledFrom, f.SettledBefore)
 	switch f.Refunded {
 	case "none":
 		query.Where("p.refunded = 0")

@@ -125,7 +125,7 @@ func (v OrderPage) Offers(p ui.Page, verb string) bool {
 	case "write-off":
 		return v.writable() > 0
 	case "cancel":
-		return s.Running()
+		return s.Running() && !Itemised(o)
 	case "release":
 		return o.Held
 	case "invite":
@@ -133,12 +133,15 @@ func (v OrderPage) Offers(p ui.Page, verb string) bool {
 	case "delete":
 		return !o.Books.Moved
 	}
-	return false
+	return v.offersSubscription(verb)
 }
 
 // primary is the one action that the order most wants.
 func (v OrderPage) primary(p ui.Page) string {
-	verbs := []string{"release", "resume", "retry"}
+	verbs := []string{"finish", "release", "resume", "retry"}
+	if o := v.Order; Itemised(o) && o.Terms.Activation == billing.Manually {
+		verbs = append(verbs, "activate")
+	}
 	if o := v.Order; !o.Books.Moved && !o.Schedule.Running() && (o.Terms != nil || o.SentAt.IsZero()) {
 		verbs = append(verbs, "send")
 	}
@@ -152,18 +155,22 @@ func (v OrderPage) primary(p ui.Page) string {
 
 func (v OrderPage) button(verb string) ui.Btn {
 	b := map[string]ui.Btn{
-		"send":      {Label: "Send", Icon: "send"},
-		"start":     {Label: "Start " + v.noun(), Icon: "play"},
-		"pay":       {Label: "Take a payment", Icon: "banknote"},
-		"retry":     {Label: "Retry now", Icon: "rotate-cw"},
-		"pause":     {Label: "Pause", Icon: "pause"},
-		"resume":    {Label: "Resume", Icon: "play"},
-		"postpone":  {Label: "Postpone a payment", Icon: "calendar-clock"},
-		"refund":    {Label: "Refund", Icon: "undo-2"},
-		"write-off": {Label: "Write off", Icon: "eraser"},
-		"release":   {Label: "Release", Icon: "play"},
-		"cancel":    {Label: "Cancel " + v.noun(), Icon: "ban", Look: ui.Danger},
-		"delete":    {Label: "Delete", Icon: "trash", Look: ui.Danger},
+		"send":           {Label: "Send", Icon: "send"},
+		"start":          {Label: "Start " + v.noun(), Icon: "play"},
+		"pay":            {Label: "Take a payment", Icon: "banknote"},
+		"retry":          {Label: "Retry now", Icon: "rotate-cw"},
+		"pause":          {Label: "Pause", Icon: "pause"},
+		"resume":         {Label: "Resume", Icon: "play"},
+		"postpone":       {Label: "Postpone a payment", Icon: "calendar-clock"},
+		"refund":         {Label: "Refund", Icon: "undo-2"},
+		"write-off":      {Label: "Write off", Icon: "eraser"},
+		"release":        {Label: "Release", Icon: "play"},
+		"cancel":         {Label: "Cancel " + v.noun(), Icon: "ban", Look: ui.Danger},
+		"finish":         {Label: "Finish the draft", Icon: "check"},
+		"activate":       {Label: "Activate now", Icon: "play"},
+		"release-phases": {Label: "Release the schedule", Icon: "layers"},
+		"end":            {Label: "Cancel subscription", Icon: "ban", Look: ui.Danger},
+		"delete":         {Label: "Delete", Icon: "trash", Look: ui.Danger},
 	}[verb]
 	b.Opens = verb
 	return b

@@ -14,6 +14,7 @@ type BarChart struct {
 	Series   []string
 	Bars     []Bar
 	Currency money.Currency // of the values; empty if they are counts
+	NoTable  bool           // the page follows it with a table of its own
 }
 
 // Bar is one column of a chart.

@@ -3,6 +3,7 @@
 package dashboard
 
 import (
+	"log/slog"
 	"slices"
 
 	"github.com/gofiber/fiber/v2"
@@ -23,6 +24,7 @@ type Config struct {
 	Service  *service.Service
 	Links    *links.Links
 	Outbox   *outbox.Outbox
+	Log      *slog.Logger
 	// SendsMail says whether an SMTP server is set up.
 	SendsMail bool
 	// RequireTwoFactor keeps a user without it to the page that sets it up.

@@ -1,12 +1,9 @@
 package dashboard
 
 import (
-	"github.com/gofiber/fiber/v2"
-
 	"github.com/duebook/duebook/internal/merchant"
 	"github.com/duebook/duebook/views/paths"
 	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
 )
 
 // navigation is the sidebar, without the pages that the actor cannot open.
@@ -18,13 +15,15 @@ func navigation(actor merchant.Actor) []ui.NavItem {
 		}
 	}
 
+	add(merchant.ReadOnly, ui.NavItem{Label: "Overview", Icon: "house", URL: paths.Home})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Orders", Icon: "receipt-text", URL: paths.Orders})
+	add(merchant.ReadOnly, ui.NavItem{Label: "Customers", Icon: "users", URL: paths.Customers})
+	add(merchant.ReadOnly, ui.NavItem{Label: "Payments", Icon: "credit-card", URL: paths.Payments})
+	add(merchant.ReadOnly, ui.NavItem{Label: "Invoices", Icon: "file-text", URL: paths.Invoices})
+	add(merchant.ReadOnly, ui.NavItem{Label: "Catalogue", Icon: "package", URL: paths.Prices})
+	add(merchant.ReadOnly, ui.NavItem{Label: "Reports", Icon: "chart-column", URL: paths.Reports})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Messages", Icon: "mail", URL: paths.Messages})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Developers", Icon: "code", URL: paths.Developers, Gap: true})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Settings", Icon: "settings", URL: paths.Settings})
 	return nav
-}
-
-func (d *Dashboard) home(c *fiber.Ctx) error {
-	return httpx.Redirect(c, navigation(httpx.Actor(c))[0].URL)
 }

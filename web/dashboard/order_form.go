@@ -35,6 +35,9 @@ func (d *Dashboard) showEditOrder(c *fiber.Ctx) error {
 	if err != nil {
 		return err
 	}
+	if views.Itemised(v.Order) {
+		return httpx.Redirect(c, paths.EditSubscription(v.Order.ID))
+	}
 	return d.renderOrderForm(c, orderForm(c, filledOrderForm(v.Merchant, v.Order, v.Env.Now), v.Order))
 }
 

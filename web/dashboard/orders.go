@@ -8,6 +8,7 @@ import (
 
 	"github.com/duebook/duebook/internal/billing"
 	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/money"
 	"github.com/duebook/duebook/internal/service"
 	"github.com/duebook/duebook/internal/store"
 	views "github.com/duebook/duebook/views/dashboard"
@@ -20,7 +21,7 @@ const ordersPerPage = 25
 
 // orderFilter reads the Orders list's address. A word that it does not know narrows nothing.
 func orderFilter(f *ui.Form) store.OrderFilter {
-	filter := store.OrderFilter{Search: f.Get(ui.SearchParam)}
+	filter := store.OrderFilter{Search: f.Get(ui.SearchParam), CustomerID: f.Get("customer"), Currency: money.Currency(f.Get("currency"))}
 	if kind, ok := orderKinds[f.Get("kind")]; ok {
 		filter.Types = []billing.Type{kind}
 	}

@@ -9,13 +9,16 @@ import (
 // routes is the dashboard's table. The first match wins, so "/orders/new" goes
 // before "/orders/:id".
 func (d *Dashboard) routes(r router) {
-	r.Get(paths.Home, merchant.ReadOnly, d.home)
+	r.Get(paths.Home, merchant.ReadOnly, d.showOverview)
 
 	d.signInRoutes(r)
 	d.documentRoutes(r)
 	d.accountRoutes(r)
 	d.settingsRoutes(r)
 	d.orderRoutes(r)
+	d.subscriptionRoutes(r)
+	d.catalogueRoutes(r)
+	d.recordRoutes(r)
 	d.stripeRoutes(r)
 	d.messageRoutes(r)
 	d.webhookRoutes(r)

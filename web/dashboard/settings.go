@@ -90,6 +90,7 @@ func (d *Dashboard) showBillingSettings(c *fiber.Ctx) error {
 		"dateOrder", string(cmp.Or(s.DateOrder, merchant.DayFirst)), "frequency", cmp.Or(s.DefaultFrequency, "MONTHLY"),
 		"bankDetails", s.BankDetails)
 	f.SetChecked("autopay", s.DefaultAutopay)
+	f.SetChecked("digest", !s.NoDigest)
 	f.SetChecked("noticeCardAmounts", s.NoticeCardAmounts)
 	return httpx.Render(c, views.BillingSettingsPage(httpx.Page(c), f))
 }
@@ -103,7 +104,7 @@ func (d *Dashboard) saveBillingSettings(c *fiber.Ctx) error {
 	err = d.Accounts.UpdateBilling(c.UserContext(), httpx.Actor(c), accounts.Billing{
 		Zone: f.Get("timezone"), Hour: hour, DateOrder: merchant.DateOrder(f.Get("dateOrder")),
 		Currency: f.Get("currency"), Frequency: f.Get("frequency"), Autopay: f.Checked("autopay"),
-		NoticeCardAmounts: f.Checked("noticeCardAmounts"), BankDetails: f.Get("bankDetails"),
+		NoticeCardAmounts: f.Checked("noticeCardAmounts"), NoDigest: !f.Checked("digest"), BankDetails: f.Get("bankDetails"),
 	})
 	if httpx.Refused(c, f, err) {
 		return httpx.Render(c, views.BillingSettingsPage(httpx.Page(c), f))

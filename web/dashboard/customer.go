@@ -1,0 +1,137 @@
+package dashboard
+
+import (
+	"context"
+
+	"github.com/gofiber/fiber/v2"
+
+	"github.com/duebook/duebook/internal/billing"
+	"github.com/duebook/duebook/internal/service"
+	"github.com/duebook/duebook/internal/store"
+	views "github.com/duebook/duebook/views/dashboard"
+	"github.com/duebook/duebook/views/paths"
+	"github.com/duebook/duebook/views/ui"
+	"github.com/duebook/duebook/web/httpx"
+)
+
+// recordsShown is how many rows a list has as one part of a page.
+const recordsShown = 5
+
+func (d *Dashboard) customers(c *fiber.Ctx, f *ui.Form) source[views.CustomerRow] {
+	actor, descending := httpx.Actor(c), f.Get("sort") != "oldest"
+	filter := store.CustomerFilter{Search: f.Get(ui.SearchParam), Archived: readArchived(f)}
+	return func(ctx context.Context, after string, limit int, count store.Counting) (none views.List[views.CustomerRow], err error) {
+		filter.Paging = store.Paging{After: after, Limit: limit, Count: count, Descending: descending}
+		page, err := d.Service.Customers(ctx, actor, filter)
+		if err != nil {
+			return none, err
+		}
+		balances, err := d.Service.Balances(ctx, actor, page.Items...)
+		return listOf(page, func(c billing.Customer) views.CustomerRow {
+			return views.CustomerRow{Customer: c, Balances: balances[c.ID]}
+		}), err
+	}
+}
+
+func (d *Dashboard) orders(c *fiber.Ctx, f *ui.Form) source[*billing.Order] {
+	actor, filter := httpx.Actor(c), orderFilter(f)
+	return func(ctx context.Context, after string, limit int, count store.Counting) (views.List[*billing.Order], error) {
+		filter.After, filter.Limit, filter.Count = after, limit, count
+		page, err := d.Service.Orders(ctx, actor, filter)
+		return listOf(page, itself), err
+	}
+}
+
+func (d *Dashboard) listCustomers(c *fiber.Ctx) error {
+	return d.renderCustomers(c, httpx.Form(c), ui.FormOf("customer"))
+}
+
+func (d *Dashboard) renderCustomers(c *fiber.Ctx, filters, add *ui.Form) error {
+	list, err := d.customers(c, filters).page(c.UserContext(), filters)
+	if err != nil {
+		return err
+	}
+	return httpx.Render(c, views.Customers(httpx.Page(c), list, add))
+}
+
+func (d *Dashboard) showCustomer(c *fiber.Ctx) error { return d.renderCustomer(c, nil) }
+
+func (d *Dashboard) renderCustomer(c *fiber.Ctx, edit *ui.Form) (err error) {
+	ctx, v := c.UserContext(), views.CustomerPage{Edit: edit}
+	if v.Customer, err = d.Service.Customer(ctx, httpx.Actor(c), c.Params("id")); err != nil {
+		return err
+	}
+	if edit == nil {
+		v.Edit = ui.FormOf("customer", "name", v.Name(), "email", v.Email, "phone", v.Phone)
+	}
+	balances, err := d.Service.Balances(ctx, httpx.Actor(c), v.Customer)
+	if err != nil {
+		return err
+	}
+	v.Balances = balances[v.ID]
+	theirs := ui.FormOf("", "customer", v.ID)
+	if v.Orders, err = d.orders(c, theirs).first(ctx, 2*recordsShown); err != nil {
+		return err
+	}
+	if v.Payments, err = d.payments(c, theirs).first(ctx, recordsShown); err != nil {
+		return err
+	}
+	if v.Invoices, err = d.invoices(c, theirs).first(ctx, recordsShown); err != nil {
+		return err
+	}
+	return httpx.Render(c, views.Customer(httpx.Page(c), v))
+}
+
+func readCustomer(f *ui.Form) service.CustomerEdit {
+	return service.CustomerEdit{Name: billing.Some(f.Get("name")), Email: billing.Some(f.Get("email")), Phone: billing.Some(f.Get("phone"))}
+}
+
+func (d *Dashboard) addCustomer(c *fiber.Ctx) error {
+	f := httpx.Form(c)
+	f.ID = "customer"
+	customer, err := d.Service.SaveCustomer(once(c, f), httpx.Actor(c), "", readCustomer(f))
+	if httpx.Refused(c, f, err) {
+		return d.renderCustomers(c, nil, f)
+	} else if err != nil {
+		return err
+	}
+	return httpx.Done(c, paths.Customer(customer.ID), "The customer is added.")
+}
+
+// once makes what a form creates the same for each post of it, as by a double click.
+func once(c *fiber.Ctx, f *ui.Form) context.Context {
+	return service.WithOnce(c.UserContext(), newOrderID(f))
+}
+
+func (d *Dashboard) editCustomer(c *fiber.Ctx) error {
+	f := httpx.Form(c)
+	f.ID = "customer"
+	was, err := d.Service.Customer(c.UserContext(), httpx.Actor(c), c.Params("id"))
+	if err != nil {
+		return err
+	}
+	edit := readCustomer(f)
+	edit.Name.Given = edit.Name.Value != was.Name() // splitting it again could move a word of the surname
+	if _, err := d.Service.SaveCustomer(c.UserContext(), httpx.Actor(c), was.ID, edit); httpx.Refused(c, f, err) {
+		return d.renderCustomer(c, f)
+	} else if err != nil {
+		return err
+	}
+	return httpx.Done(c, paths.Customer(was.ID), "Your changes are saved.")
+}
+
+func (d *Dashboard) archiveCustomer(c *fiber.Ctx) error {
+	edit := service.CustomerEdit{Archived: billing.Some(httpx.Form(c).Checked("archived"))}
+	customer, err := d.Service.SaveCustomer(c.UserContext(), httpx.Actor(c), c.Params("id"), edit)
+	if err != nil {
+		return err
+	}
+	return httpx.Done(c, paths.Customer(customer.ID), archivedText("customer", customer.Archived))
+}
+
+func archivedText(noun string, archived bool) string {
+	if archived {
+		return "The " + noun + " is archived."
+	}
+	return "The " + noun + " is restored."
+}

@@ -1,0 +1,84 @@
+package dashboard
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"time"
+
+	"github.com/gofiber/fiber/v2"
+
+	"github.com/duebook/duebook/internal/calendar"
+	"github.com/duebook/duebook/internal/fault"
+	"github.com/duebook/duebook/internal/figures"
+	"github.com/duebook/duebook/internal/money"
+	"github.com/duebook/duebook/internal/service"
+	"github.com/duebook/duebook/internal/store"
+	views "github.com/duebook/duebook/views/dashboard"
+	"github.com/duebook/duebook/views/ui"
+	"github.com/duebook/duebook/web/httpx"
+)
+
+const (
+	entriesPerPage = 100
+	// forecastDays bounds how far an address can make every order's rules run.
+	forecastDays = 400
+)
+
+func (d *Dashboard) figures(c *fiber.Ctx) (v views.Figures, err error) {
+	if v.Summary, v.Updating, err = d.Service.Figures(c.UserContext(), httpx.Actor(c)); v.Summary != nil {
+		v.Age = time.Since(v.Summary.ComputedAt)
+	}
+	return v, err
+}
+
+func (d *Dashboard) report(c *fiber.Ctx) (views.Report, views.Figures, error) {
+	reports := views.Reports()
+	i := slices.IndexFunc(reports, func(r views.Report) bool { return r.Name == c.Params("name", reports[0].Name) })
+	if i < 0 {
+		return views.Report{}, views.Figures{}, fault.New(fault.NotFound, "There is no such report.")
+	}
+	v, err := d.figures(c)
+	return reports[i], v, err
+}
+
+func (d *Dashboard) showReport(c *fiber.Ctx) error {
+	report, v, err := d.report(c)
+	if err != nil {
+		return err
+	}
+	return httpx.Render(c, views.ReportPage(httpx.Page(c), report, v))
+}
+
+// entries reads which rows behind which figure an address asks for.
+func (d *Dashboard) entries(c *fiber.Ctx) (v views.RowsPage, rows source[figures.Entry], err error) {
+	f, m, actor, name := httpx.Form(c), httpx.Merchant(c), httpx.Actor(c), c.Params("name")
+	var known bool
+	if v.RowsHeading, known = views.RowsHeadings()[name]; !known {
+		return v, nil, fault.New(fault.NotFound, "There is no such report.")
+	}
+	if v.Currency, err = money.ParseCurrency(cmp.Or(f.Get("currency"), string(m.Currency))); err != nil {
+		return v, nil, err
+	}
+	today, span := calendar.DateOf(m.Now(time.Now()), m.Zone), readSpan(f)
+	v.Span = figures.Span{From: cmp.Or(span.From, today), To: min(cmp.Or(span.To, today), today.AddDays(forecastDays))}
+	query := service.EntryQuery{Figure: service.Figure(name), Currency: v.Currency, Span: v.Span}
+	return v, func(ctx context.Context, after string, limit int, _ store.Counting) (views.List[figures.Entry], error) {
+		query.After, query.Limit = after, limit
+		page, err := d.Service.FigureEntries(ctx, actor, query)
+		return listOf(page, itself), err
+	}, nil
+}
+
+func (d *Dashboard) showReportRows(c *fiber.Ctx) error {
+	v, rows, err := d.entries(c)
+	if err != nil {
+		return err
+	}
+	list, err := rows(c.UserContext(), c.Query(ui.AfterParam), entriesPerPage, store.NoCount)
+	if err != nil {
+		return err
+	}
+	v.Entries, v.Next = list.Items, list.Paging.Next
+	return httpx.Render(c, views.ReportRows(httpx.Page(c), v))
+}
