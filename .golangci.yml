@@ -35,104 +35,104 @@ linters:
         web:
           files: ["${base-path}/web/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
         cycle:
           files: ["${base-path}/internal/cycle/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
         use-cases:
           files: ["${base-path}/internal/service/**", "${base-path}/internal/accounts/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/cycle, desc: is a higher layer }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/cycle, desc: is a higher layer }
         outbox:
           files: ["${base-path}/internal/outbox/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/cycle, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/service, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/accounts, desc: is a higher layer }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/cycle, desc: is a higher layer }
+            - { pkg: duebook/internal/service, desc: is a higher layer }
+            - { pkg: duebook/internal/accounts, desc: is a higher layer }
         views:
           files: ["${base-path}/views/**", "${base-path}/static/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/cycle, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/service, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/accounts, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/outbox, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/database, desc: views know no database }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/cycle, desc: is a higher layer }
+            - { pkg: duebook/internal/service, desc: is a higher layer }
+            - { pkg: duebook/internal/accounts, desc: is a higher layer }
+            - { pkg: duebook/internal/outbox, desc: is a higher layer }
+            - { pkg: duebook/internal/database, desc: views know no database }
         formats:
           files: ["${base-path}/internal/wire/**", "${base-path}/internal/links/**", "${base-path}/internal/sheets/**", "${base-path}/internal/pdf/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/cycle, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/service, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/accounts, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/outbox, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/views, desc: is a higher layer }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/cycle, desc: is a higher layer }
+            - { pkg: duebook/internal/service, desc: is a higher layer }
+            - { pkg: duebook/internal/accounts, desc: is a higher layer }
+            - { pkg: duebook/internal/outbox, desc: is a higher layer }
+            - { pkg: duebook/views, desc: is a higher layer }
         store:
           files: ["${base-path}/internal/store/**", "${base-path}/migrations/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/cycle, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/service, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/accounts, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/outbox, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/views, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/wire, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/links, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/sheets, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/pdf, desc: is a higher layer }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/cycle, desc: is a higher layer }
+            - { pkg: duebook/internal/service, desc: is a higher layer }
+            - { pkg: duebook/internal/accounts, desc: is a higher layer }
+            - { pkg: duebook/internal/outbox, desc: is a higher layer }
+            - { pkg: duebook/views, desc: is a higher layer }
+            - { pkg: duebook/internal/wire, desc: is a higher layer }
+            - { pkg: duebook/internal/links, desc: is a higher layer }
+            - { pkg: duebook/internal/sheets, desc: is a higher layer }
+            - { pkg: duebook/internal/pdf, desc: is a higher layer }
         gateway:
           files: ["${base-path}/internal/gateway/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/cycle, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/service, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/accounts, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/outbox, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/views, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/wire, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/links, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/sheets, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/pdf, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/store, desc: is a higher layer }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/cycle, desc: is a higher layer }
+            - { pkg: duebook/internal/service, desc: is a higher layer }
+            - { pkg: duebook/internal/accounts, desc: is a higher layer }
+            - { pkg: duebook/internal/outbox, desc: is a higher layer }
+            - { pkg: duebook/views, desc: is a higher layer }
+            - { pkg: duebook/internal/wire, desc: is a higher layer }
+            - { pkg: duebook/internal/links, desc: is a higher layer }
+            - { pkg: duebook/internal/sheets, desc: is a higher layer }
+            - { pkg: duebook/internal/pdf, desc: is a higher layer }
+            - { pkg: duebook/internal/store, desc: is a higher layer }
         domain:
           files: ["${base-path}/internal/billing/**", "${base-path}/internal/merchant/**", "${base-path}/internal/message/**", "!$test"]
           deny:
-            - { pkg: github.com/duebook/duebook/internal/app, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/web, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/cycle, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/service, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/accounts, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/outbox, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/views, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/wire, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/links, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/sheets, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/pdf, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/store, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/gateway, desc: is a higher layer }
-            - { pkg: github.com/duebook/duebook/internal/database, desc: the domain does no I/O }
+            - { pkg: duebook/internal/app, desc: is a higher layer }
+            - { pkg: duebook/web, desc: is a higher layer }
+            - { pkg: duebook/internal/cycle, desc: is a higher layer }
+            - { pkg: duebook/internal/service, desc: is a higher layer }
+            - { pkg: duebook/internal/accounts, desc: is a higher layer }
+            - { pkg: duebook/internal/outbox, desc: is a higher layer }
+            - { pkg: duebook/views, desc: is a higher layer }
+            - { pkg: duebook/internal/wire, desc: is a higher layer }
+            - { pkg: duebook/internal/links, desc: is a higher layer }
+            - { pkg: duebook/internal/sheets, desc: is a higher layer }
+            - { pkg: duebook/internal/pdf, desc: is a higher layer }
+            - { pkg: duebook/internal/store, desc: is a higher layer }
+            - { pkg: duebook/internal/gateway, desc: is a higher layer }
+            - { pkg: duebook/internal/database, desc: the domain does no I/O }
             - { pkg: database/sql, desc: the domain does no I/O }
             - { pkg: net/http, desc: the domain does no I/O }
         values:
           files: ["${base-path}/internal/money/**", "${base-path}/internal/calendar/**", "${base-path}/internal/fault/**", "${base-path}/internal/ids/**", "!$test"]
           list-mode: lax
           allow:
-            - github.com/duebook/duebook/internal/money
-            - github.com/duebook/duebook/internal/calendar
-            - github.com/duebook/duebook/internal/fault
-            - github.com/duebook/duebook/internal/ids
+            - duebook/internal/money
+            - duebook/internal/calendar
+            - duebook/internal/fault
+            - duebook/internal/ids
           deny:
-            - { pkg: github.com/duebook/duebook/, desc: is a higher layer }
+            - { pkg: duebook/, desc: is a higher layer }
         fiber:
           files: ["$all", "!${base-path}/web/**", "!${base-path}/internal/app/**", "!$test"]
           deny:

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/static"
+	"duebook/static"
 )
 
 func get(t *testing.T, path string) *httptest.ResponseRecorder {

@@ -6,10 +6,10 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/fault"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/web/api"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/fault"
+	views "duebook/views/dashboard"
+	"duebook/web/api"
+	"duebook/web/httpx"
 )
 
 // answerError answers every error that a handler or a middleware returns.

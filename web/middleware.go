@@ -14,8 +14,8 @@ import (
 	"github.com/gofiber/fiber/v2/middleware/helmet"
 	"github.com/gofiber/fiber/v2/middleware/recover"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/fault"
+	"duebook/web/httpx"
 )
 
 // observe logs a request by its route's pattern: a path or query may hold a credential.

@@ -3,7 +3,7 @@ package web
 import (
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/static"
+	"duebook/static"
 )
 
 func alive(c *fiber.Ctx) error { return c.SendString("ok\n") }

@@ -3,9 +3,9 @@ package web
 import (
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/fault"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/fault"
+	views "duebook/views/dashboard"
+	"duebook/web/httpx"
 )
 
 // stripeWebhook answers a refusal in plain text, which Stripe's dashboard shows to the merchant.

@@ -3,7 +3,7 @@ package web
 import (
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/web/httpx"
 )
 
 // twilioCallback takes a delivery report or a payer's reply. Its signature stands in for a login.

@@ -13,17 +13,17 @@ import (
 	"github.com/gofiber/fiber/v2/middleware/adaptor"
 	"github.com/gofiber/fiber/v2/middleware/compress"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/static"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/web/api"
-	"github.com/duebook/duebook/web/dashboard"
-	"github.com/duebook/duebook/web/hosted"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/accounts"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/links"
+	"duebook/internal/outbox"
+	"duebook/internal/service"
+	"duebook/static"
+	"duebook/views/paths"
+	"duebook/web/api"
+	"duebook/web/dashboard"
+	"duebook/web/hosted"
+	"duebook/web/httpx"
 )
 
 // Config is what the server works with.

@@ -9,10 +9,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/static"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/static"
+	"duebook/views/paths"
 )
 
 func wantHeader(t *testing.T, r *apptest.Response, name string, parts ...string) {

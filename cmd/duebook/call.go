@@ -10,8 +10,8 @@ import (
 	"log/slog"
 	"strings"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/app"
+	"duebook/internal/fault"
 )
 
 // call is one run of a command.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/demo"
+	"duebook/internal/app"
+	"duebook/internal/demo"
 )
 
 func serveDemo(ctx context.Context, c *call) error {

@@ -8,7 +8,7 @@ import (
 	"runtime/debug"
 	"strings"
 
-	"github.com/duebook/duebook/internal/app"
+	"duebook/internal/app"
 )
 
 func help(ctx context.Context, c *call) error {

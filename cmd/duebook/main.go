@@ -13,7 +13,7 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/duebook/duebook/internal/app"
+	"duebook/internal/app"
 )
 
 // command is one row of the table. Its run declares its flags, then calls parse.

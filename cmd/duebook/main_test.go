@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/database/dbtest"
+	"duebook/internal/app/apptest"
+	"duebook/internal/database/dbtest"
 )
 
 // shell runs commands in one environment.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/app"
+	"duebook/internal/accounts"
+	"duebook/internal/app"
 )
 
 func createMerchant(ctx context.Context, c *call) error {

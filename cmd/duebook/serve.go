@@ -6,7 +6,7 @@ import (
 	"net"
 	"net/url"
 
-	"github.com/duebook/duebook/internal/app"
+	"duebook/internal/app"
 )
 
 func serve(ctx context.Context, c *call) error {

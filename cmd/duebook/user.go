@@ -5,7 +5,7 @@ import (
 	"crypto/rand"
 	"strings"
 
-	"github.com/duebook/duebook/internal/app"
+	"duebook/internal/app"
 )
 
 func resetPassword(ctx context.Context, c *call) error {

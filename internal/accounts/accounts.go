@@ -9,12 +9,12 @@ import (
 	"encoding/hex"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/secrets"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/links"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/secrets"
+	"duebook/internal/store"
 )
 
 // Config is what Accounts works with.

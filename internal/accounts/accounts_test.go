@@ -8,13 +8,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/database/dbtest"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/accounts"
+	"duebook/internal/database/dbtest"
+	"duebook/internal/fault"
+	"duebook/internal/links"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/store"
 )
 
 const (

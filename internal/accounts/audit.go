@@ -3,8 +3,8 @@ package accounts
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 const auditPage = 50

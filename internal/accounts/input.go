@@ -8,8 +8,8 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
 )
 
 const maxName = 100

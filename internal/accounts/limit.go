@@ -6,9 +6,9 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/store"
 )
 
 // Failed sign-ins are counted in the database, so that the limits hold across

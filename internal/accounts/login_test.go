@@ -8,9 +8,9 @@ import (
 
 	"github.com/pquerna/otp/totp"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/accounts"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
 )
 
 const ada = "ada@example.com"

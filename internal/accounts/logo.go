@@ -9,9 +9,9 @@ import (
 
 	"golang.org/x/image/draw"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // The limits on an uploaded logo, and the longest side of a stored one.

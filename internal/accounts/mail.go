@@ -3,9 +3,9 @@ package accounts
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/user"
 )
 
 func invitationMail(m *merchant.Merchant, from merchant.Actor, in user.Invitation, link string) message.AccountMail {

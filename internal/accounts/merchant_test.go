@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/accounts"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
 )
 
 func TestSetUpHappensOnce(t *testing.T) {

@@ -4,11 +4,11 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
+	"duebook/internal/user"
 )
 
 const (

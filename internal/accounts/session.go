@@ -5,10 +5,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
+	"duebook/internal/user"
 )
 
 // Sessions keeps browsers' sessions in the database, by the hash of their

@@ -8,13 +8,13 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/internal/store"
+	"duebook/internal/user"
 )
 
 // Signup asks for a merchant and its owner.

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
+	"duebook/internal/user"
 )
 
 // Team is who works for a merchant, and who has been asked to.

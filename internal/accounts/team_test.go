@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/accounts"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
 )
 
 const bob = "bob@example.com"

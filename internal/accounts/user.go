@@ -3,10 +3,10 @@ package accounts
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
+	"duebook/internal/user"
 )
 
 // Rename changes the name by which the team knows the actor.

@@ -9,14 +9,14 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/accounts"
+	"duebook/internal/database"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/links"
+	"duebook/internal/outbox"
+	"duebook/internal/service"
+	"duebook/internal/store"
 )
 
 // App is an open installation. It serves nothing and runs nothing in the

@@ -12,9 +12,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/database/dbtest"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/internal/database/dbtest"
 )
 
 func must(t *testing.T, err error) {

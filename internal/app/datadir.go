@@ -11,9 +11,9 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/secrets"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/database"
+	"duebook/internal/secrets"
+	"duebook/internal/store"
 )
 
 // prepareDataDir makes the folder private, unless it already holds files: it

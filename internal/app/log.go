@@ -6,7 +6,7 @@ import (
 	"log/slog"
 	"regexp"
 
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/web/httpx"
 )
 
 // Nothing logs a secret on purpose. These catch one inside another party's error.

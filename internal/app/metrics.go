@@ -11,8 +11,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/store"
 )
 
 // metrics are what /metrics serves.

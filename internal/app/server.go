@@ -12,8 +12,8 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/cycle"
-	"github.com/duebook/duebook/web"
+	"duebook/internal/cycle"
+	"duebook/web"
 )
 
 const (

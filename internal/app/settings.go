@@ -16,9 +16,9 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/secrets"
+	"duebook/internal/accounts"
+	"duebook/internal/database"
+	"duebook/internal/secrets"
 )
 
 // Settings are an installation's choices. docs/settings.md describes each.

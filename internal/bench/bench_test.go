@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/database/dbtest"
+	"duebook/internal/database"
+	"duebook/internal/database/dbtest"
 )
 
 // The benchmark checks for itself that every renewal happened. This keeps it

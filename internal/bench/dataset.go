@@ -8,13 +8,13 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/accounts"
+	"duebook/internal/app"
+	"duebook/internal/billing"
+	"duebook/internal/database"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/merchant"
+	"duebook/internal/service"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 
 	"github.com/emersion/go-smtp"
 
-	"github.com/duebook/duebook/internal/app"
+	"duebook/internal/app"
 )
 
 // sink is a mail server and a webhook endpoint that count what they get.

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/app"
+	"duebook/internal/database"
+	"duebook/internal/links"
+	"duebook/internal/merchant"
 )
 
 var pageNames = []string{"Overview", "Orders, searched", "Orders, filtered", "Orders, a late page", "Order", "the invoice page"}

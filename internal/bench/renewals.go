@@ -10,11 +10,11 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/cycle"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/gateway"
+	"duebook/internal/app"
+	"duebook/internal/billing"
+	"duebook/internal/cycle"
+	"duebook/internal/database"
+	"duebook/internal/gateway"
 )
 
 // floorBatch is the engine's batch size.

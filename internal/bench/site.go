@@ -9,9 +9,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/app"
+	"duebook/internal/database"
+	"duebook/internal/ids"
 )
 
 const secret = "a secret for benchmarks and nothing else"

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/ids"
 )
 
 // The seed and both baselines write copies of the rows that the real engine

@@ -1,6 +1,6 @@
 package billing
 
-import "github.com/duebook/duebook/internal/money"
+import "duebook/internal/money"
 
 // reserve marks the open invoices that a charge will pay.
 func (t *Turn) reserve(p *Payment) {

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/ids"
 )
 
 // firstLook is longer than any call to the processor may take.

@@ -3,7 +3,7 @@ package billing
 import (
 	"fmt"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // Audit recomputes the order's sums from its whole history, and describes each

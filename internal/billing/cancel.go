@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // Strategy is what a cancellation does about the running period.

@@ -3,8 +3,8 @@ package billing
 import (
 	"testing"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 func TestCancelSchedule(t *testing.T) {

@@ -4,9 +4,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // Listing is what every entry of the catalogue has. An order copies what it

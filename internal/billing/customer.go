@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 // MaxCustomers is how many customers one order may have.

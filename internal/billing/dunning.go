@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
+	"duebook/internal/calendar"
 )
 
 // Dunning is the round of attempts and notices for the latest due date. It is

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 func TestDeclineThenRecovery(t *testing.T) {

@@ -3,9 +3,9 @@ package billing
 import (
 	"slices"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // Decimal is an amount in major units, as text. Only the order knows its currency.

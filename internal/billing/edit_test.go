@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 func TestNewAmountAppliesFromTheNextPeriod(t *testing.T) {

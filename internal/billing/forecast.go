@@ -4,8 +4,8 @@ import (
 	"iter"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // Due is a payment that lies ahead. One for nothing is an invoice that a coupon

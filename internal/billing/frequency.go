@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
 )
 
 // Frequency is a pay schedule's named interval, with its default reminder and retry days.

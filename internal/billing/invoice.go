@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // InvoiceKind is why an invoice was opened.

@@ -4,9 +4,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 // issue adds an invoice to the order.

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 // Limits on a subscription's terms.

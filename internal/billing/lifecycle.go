@@ -3,7 +3,7 @@ package billing
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 // activationAt is when a pending subscription starts by itself, if it will.

@@ -3,8 +3,8 @@ package billing
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // NoticeKind is which message a payer gets.

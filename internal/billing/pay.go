@@ -1,9 +1,9 @@
 package billing
 
 import (
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // PayRequest is a payment that somebody asks for.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // PaymentStatus is how far a charge or refund has got.

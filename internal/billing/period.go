@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // turnPeriod starts the next period. Arrears join whatever it brings due.

@@ -5,7 +5,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 func TestDueDatesCountFromTheAnchor(t *testing.T) {

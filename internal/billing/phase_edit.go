@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
 )
 
 // PhasingEdit creates or changes a subscription schedule.

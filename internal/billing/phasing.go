@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
+	"duebook/internal/calendar"
 )
 
 // PhasingStatus is a subscription schedule's standing.

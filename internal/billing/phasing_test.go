@@ -4,8 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 func (s *story) wantPhasing(want PhasingStatus) *story {

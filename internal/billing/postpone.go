@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
 )
 
 // Postponable returns the due date that Postpone would move, and the next one,

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // bill is an invoice's lines after coupons and the minimum fee.

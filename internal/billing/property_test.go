@@ -9,7 +9,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // A failure prints the seed that repeats it, and the shortest story that shows it.

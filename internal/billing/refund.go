@@ -5,8 +5,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // RefundRequest returns money from one payment.

@@ -3,7 +3,7 @@ package billing
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // dispute follows news of a charge that had succeeded.

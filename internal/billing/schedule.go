@@ -3,8 +3,8 @@ package billing
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // State is where a schedule is in its life. All but Completed are /v1 statuses.

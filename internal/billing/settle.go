@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // Report is the processor's word on a charge or refund, with enough to record

@@ -3,7 +3,7 @@ package billing
 import (
 	"testing"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 func TestLostReplyIsLookedUpNotChargedAgain(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // Movement is one line of a statement. Money that went back is a negative Paid.

@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 type command = func(*Turn) error

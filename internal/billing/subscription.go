@@ -6,9 +6,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // SubscriptionEdit creates or changes a subscription that is priced by its

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 func saveCard(t *Turn) error    { return t.SaveMethod(card("card"), nil) }

@@ -6,7 +6,7 @@ import (
 	"time"
 	_ "time/tzdata" // the host may have no zone database
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 // Date is a day with no zone, written "2026-05-10". The empty Date is no date.

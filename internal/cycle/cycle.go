@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/service"
 )
 
 const (

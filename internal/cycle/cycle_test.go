@@ -7,16 +7,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/cycle"
-	"github.com/duebook/duebook/internal/database/dbtest"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/accounts"
+	"duebook/internal/app"
+	"duebook/internal/billing"
+	"duebook/internal/cycle"
+	"duebook/internal/database/dbtest"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/service"
+	"duebook/internal/store"
 )
 
 var (

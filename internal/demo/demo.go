@@ -14,10 +14,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/accounts"
+	"duebook/internal/app"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
 )
 
 // Email is the login of the demo's owner.

@@ -11,12 +11,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/demo"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/internal/billing"
+	"duebook/internal/demo"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // The day is one on which "a month ago" runs into a short month.

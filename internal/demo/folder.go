@@ -13,7 +13,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/app"
+	"duebook/internal/app"
 )
 
 const (

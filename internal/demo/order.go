@@ -3,8 +3,8 @@ package demo
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/billing"
+	"duebook/internal/service"
 )
 
 func save(description string, total billing.Decimal, fill func(*order, *billing.Edit)) step {

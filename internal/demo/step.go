@@ -9,12 +9,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/ids"
+	"duebook/internal/money"
+	"duebook/internal/service"
 )
 
 // order is one order's part in the year.

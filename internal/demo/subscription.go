@@ -3,11 +3,11 @@ package demo
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
+	"duebook/internal/service"
+	"duebook/internal/store"
 )
 
 // The catalogue.

@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 const (

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // forecast is the order's own preview up to a date, in the merchant's zone.

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // Subscribers is how the subscriptions changed in a month. One counts from the

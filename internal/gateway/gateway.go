@@ -5,8 +5,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/money"
 )
 
 // Gateway is one merchant's account at a processor. It is safe for concurrent

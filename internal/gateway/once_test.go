@@ -5,12 +5,12 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway/gatewaytest"
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/app/apptest"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway/gatewaytest"
+	"duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/service"
 )
 
 var approve = url.Values{"answer": {"approve"}}

@@ -6,11 +6,11 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway/gatewaytest"
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway/gatewaytest"
+	"duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/service"
 )
 
 // checkOut has the payer start the plan, and finish Checkout without coming back.

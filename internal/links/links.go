@@ -11,8 +11,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/secrets"
+	"duebook/internal/fault"
+	"duebook/internal/secrets"
 )
 
 // Lifetime is how long an invoice link works, in real time.

@@ -8,8 +8,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/links"
+	"duebook/internal/fault"
+	"duebook/internal/links"
 )
 
 const (

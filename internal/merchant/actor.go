@@ -1,6 +1,6 @@
 package merchant
 
-import "github.com/duebook/duebook/internal/fault"
+import "duebook/internal/fault"
 
 // Role is how much a member of the team may do.
 type Role string

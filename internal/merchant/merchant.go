@@ -4,8 +4,8 @@ package merchant
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // DefaultBillingHour is when a day's work happens unless the merchant says otherwise.

@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
 )
 
 func dental() *merchant.Merchant {

@@ -3,8 +3,8 @@ package message
 import (
 	"strconv"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
 )
 
 // DigestCap is where the morning email stops counting.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
+	"duebook/internal/billing"
 )
 
 // Event is something that happened to an order, as it is recorded.

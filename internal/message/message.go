@@ -4,7 +4,7 @@ package message
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
+	"duebook/internal/billing"
 )
 
 // Channel is how a message travels.

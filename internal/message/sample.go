@@ -1,9 +1,9 @@
 package message
 
 import (
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // Sample makes up a message of the kind, for a merchant to preview.

@@ -3,7 +3,7 @@ package message
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/calendar"
+	"duebook/internal/calendar"
 )
 
 // No text goes out from the first of these hours to the second, in the merchant's zone.

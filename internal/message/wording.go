@@ -3,7 +3,7 @@ package message
 import (
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
+	"duebook/internal/billing"
 )
 
 func (w *writer) welcome() {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/bojanz/currency"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 // Currency is an upper-case ISO 4217 code.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/bojanz/currency"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 // typedAmount is a number with anything before and after it that may name a currency.

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 func TestParseTypedReads(t *testing.T) {

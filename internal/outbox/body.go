@@ -7,10 +7,10 @@ import (
 	"sync"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/message"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 const (

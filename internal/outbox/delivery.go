@@ -5,12 +5,12 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox/webhook"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/outbox/webhook"
+	"duebook/internal/store"
 )
 
 func (o *Outbox) prepareDeliveries(ctx context.Context, claim store.Claim) ([]task, int, error) {

@@ -15,11 +15,11 @@ import (
 
 	standard "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/outbox"
 )
 
 // receiver is an endpoint that checks signatures. With status 0 it never answers.

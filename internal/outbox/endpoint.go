@@ -6,12 +6,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox/webhook"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/outbox/webhook"
+	"duebook/internal/store"
 )
 
 // maxEndpoints bounds the rows that one event adds to a billing transaction.

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/store"
 )
 
 // The lanes of the message queue. Each webhook endpoint is a lane of the other.

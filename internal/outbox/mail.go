@@ -6,11 +6,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox/email"
-	"github.com/duebook/duebook/internal/store"
-	emailview "github.com/duebook/duebook/views/email"
+	"duebook/internal/ids"
+	"duebook/internal/message"
+	"duebook/internal/outbox/email"
+	"duebook/internal/store"
+	emailview "duebook/views/email"
 )
 
 // maxDeferrals is how often one mailbox may say "later". With deferral's waits it is about three days.

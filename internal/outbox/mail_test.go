@@ -7,12 +7,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/smtptest"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/message"
+	"duebook/internal/outbox"
+	"duebook/internal/smtptest"
+	"duebook/internal/store"
 )
 
 func mailNode(t testing.TB) (*node, *smtptest.Server) {

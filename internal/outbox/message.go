@@ -6,14 +6,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/store"
-	emailview "github.com/duebook/duebook/views/email"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/store"
+	emailview "duebook/views/email"
 )
 
 const outOfDate = "It was no longer true when its turn came."

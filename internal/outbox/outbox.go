@@ -16,12 +16,12 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/riverqueue/river"
 
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/outbox/email"
-	"github.com/duebook/duebook/internal/outbox/sms"
-	"github.com/duebook/duebook/internal/outbox/webhook"
-	"github.com/duebook/duebook/internal/secrets"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/links"
+	"duebook/internal/outbox/email"
+	"duebook/internal/outbox/sms"
+	"duebook/internal/outbox/webhook"
+	"duebook/internal/secrets"
+	"duebook/internal/store"
 )
 
 // Config holds the installation's settings of the same names.

@@ -14,7 +14,7 @@ import (
 	"github.com/riverqueue/river/riverdriver/riversqlite"
 	"github.com/riverqueue/river/rivermigrate"
 
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/store"
 )
 
 // wake is the one kind of job: look at a lane, and send what is due there.

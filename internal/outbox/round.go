@@ -8,8 +8,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/message"
+	"duebook/internal/store"
 )
 
 const (

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox/sms"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/outbox/sms"
+	"duebook/internal/store"
 )
 
 // SMSReady returns nil if the merchant has connected Twilio, and else a Conflict that says SMS is not set up.

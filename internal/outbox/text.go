@@ -6,10 +6,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox/sms"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/message"
+	"duebook/internal/outbox/sms"
+	"duebook/internal/store"
 )
 
 const (

@@ -5,12 +5,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/outbox/sms"
-	"github.com/duebook/duebook/internal/outbox/sms/smstest"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/outbox"
+	"duebook/internal/outbox/sms"
+	"duebook/internal/outbox/sms/smstest"
+	"duebook/internal/store"
 )
 
 func textNode(t *testing.T) (*node, *smstest.Server) {

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/store"
 )
 
 // Post is what one transaction has to say about one order.

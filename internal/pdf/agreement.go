@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
 )
 
 // endlessRows is how many payments are listed of a subscription with no end.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // Current is the document that stands for an order now: its oldest unpaid

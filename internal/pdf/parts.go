@@ -6,7 +6,7 @@ import (
 
 	"codeberg.org/go-pdf/fpdf"
 
-	"github.com/duebook/duebook/internal/billing"
+	"duebook/internal/billing"
 )
 
 // fact is a label and its value. One with no value is left out.

@@ -11,8 +11,8 @@ import (
 
 	"codeberg.org/go-pdf/fpdf"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
 )
 
 // Issuer is who a document is from, and when.

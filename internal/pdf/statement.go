@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/money"
 )
 
 // Statement lists all that has been billed and paid on the orders, which come with their history.

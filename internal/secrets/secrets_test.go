@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/secrets"
+	"duebook/internal/secrets"
 )
 
 const secret = "0123456789abcdef0123456789abcdef"

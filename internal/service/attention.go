@@ -5,11 +5,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/store"
 )
 
 // Standing is what a merchant has yet to set up, and what it should look at.

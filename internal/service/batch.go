@@ -6,9 +6,9 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // batchSize is how many orders share one load and one commit.

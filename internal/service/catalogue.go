@@ -3,9 +3,9 @@ package service
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // CreateEntry adds a price, plan or coupon to the catalogue, and gives it an id.

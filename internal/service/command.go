@@ -4,11 +4,11 @@ import (
 	"context"
 	"errors"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/database"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // command is a change that somebody asks for on one order.

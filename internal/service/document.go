@@ -4,12 +4,12 @@ import (
 	"context"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/pdf"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/pdf"
+	"duebook/internal/store"
 )
 
 // Parties are the words for a sentence of consent on the order.

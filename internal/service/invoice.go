@@ -3,9 +3,9 @@ package service
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // Invoice returns an invoice, in the view of its order.

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/app/apptest"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/service"
+	"duebook/internal/store"
 )
 
 // desk makes one-off orders and reads them back.

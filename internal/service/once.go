@@ -3,7 +3,7 @@ package service
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/ids"
 )
 
 type onceKey struct{}

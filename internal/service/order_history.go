@@ -3,11 +3,11 @@ package service
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 // Histories returns, for each order, the payments and sends that its JSON shows,

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/internal/store"
 )
 
 // An invoice link is no place to try out stolen cards.

@@ -4,11 +4,11 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/internal/store"
 )
 
 // processors are the gateways that a merchant can reach. The first takes new

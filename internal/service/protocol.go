@@ -7,11 +7,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // The charge protocol. Step one is any turn that stores an attempt and returns

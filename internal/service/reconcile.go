@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // suspiciousDelay is how far behind billing must be, at a start, for the

@@ -6,11 +6,11 @@ import (
 	"sync"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/figures"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/internal/store"
 )
 
 const (

@@ -3,12 +3,12 @@ package service
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/gateway"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // SandboxCard enters a card as a payer would. Both the session and its method's token can be used.

@@ -4,10 +4,10 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // StartInput starts a pay schedule.

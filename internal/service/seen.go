@@ -3,8 +3,8 @@ package service
 import (
 	"context"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
 )
 
 type seenVersionKey struct{}

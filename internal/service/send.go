@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // Send sends the order's link to its customers, or to the addresses named.

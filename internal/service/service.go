@@ -10,14 +10,14 @@ import (
 	"sync"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/secrets"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/internal/outbox"
+	"duebook/internal/secrets"
+	"duebook/internal/store"
 )
 
 // Config is what a Service works with.

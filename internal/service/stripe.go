@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // sampledMethods is how many saved methods a new key is asked about.

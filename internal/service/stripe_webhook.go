@@ -5,11 +5,11 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 // heardPrecision spares a billing run's webhooks a write each.

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/internal/store"
 )
 
 // SubscriptionInput creates or changes a subscription, with or without phases.

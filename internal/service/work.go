@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"runtime/debug"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/store"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/outbox"
+	"duebook/internal/store"
 )
 
 // work is one write transaction for one merchant, at one instant of its clock.

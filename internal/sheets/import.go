@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
 )
 
 // Choices are what the merchant has said about a file. It is a stored format.

@@ -7,8 +7,8 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // Mark is what stands before an amount's decimals.

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 // separatorLine is the first line with which Excel is told the separator.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
-	"github.com/duebook/duebook/internal/calendar"
+	"duebook/internal/calendar"
 )
 
 // WriteXLSX writes a workbook whose numbers and dates are real ones. Text is

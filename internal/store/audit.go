@@ -7,8 +7,8 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/database"
+	"duebook/internal/merchant"
 )
 
 type auditRow struct {

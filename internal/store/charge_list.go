@@ -5,7 +5,7 @@ import (
 	"encoding/json"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
+	"duebook/internal/billing"
 )
 
 // ChargeFilter chooses charges by the words of /n1.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
+	"duebook/internal/billing"
+	"duebook/internal/database"
 )
 
 type customerRow struct {

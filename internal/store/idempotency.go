@@ -6,7 +6,7 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
+	"duebook/internal/database"
 )
 
 // KeyedRequest is a write that was made with an idempotency key.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
+	"duebook/internal/database"
 )
 
 // SecretCheck returns the digest of the installation's secret. The first caller's is kept.

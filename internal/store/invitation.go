@@ -6,9 +6,9 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/database"
+	"duebook/internal/merchant"
+	"duebook/internal/user"
 )
 
 type invitationRow struct {

@@ -4,8 +4,8 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/database"
+	"duebook/internal/user"
 )
 
 // LoginSession returns the data of a browser's session, unless it has expired.

@@ -6,10 +6,10 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/database"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
 )
 
 type merchantRow struct {

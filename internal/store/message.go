@@ -9,9 +9,9 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/message"
+	"duebook/internal/billing"
+	"duebook/internal/database"
+	"duebook/internal/message"
 )
 
 type messageRow struct {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
+	"duebook/internal/database"
 )
 
 // PaySession is our record of a place, at a processor, to enter a method.

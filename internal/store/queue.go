@@ -8,9 +8,9 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/message"
+	"duebook/internal/database"
+	"duebook/internal/fault"
+	"duebook/internal/message"
 )
 
 // Queue is a table of things to send. A lane spans merchants where they share

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/database"
+	"duebook/internal/figures"
+	"duebook/internal/money"
 )
 
 // CountOrders counts the merchant's orders, up to a limit.

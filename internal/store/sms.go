@@ -6,8 +6,8 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/message"
+	"duebook/internal/database"
+	"duebook/internal/message"
 )
 
 type smsAccountRow struct {

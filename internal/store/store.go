@@ -9,9 +9,9 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/migrations"
+	"duebook/internal/database"
+	"duebook/internal/fault"
+	"duebook/migrations"
 )
 
 // Store reads through its Queries and writes through InTx.

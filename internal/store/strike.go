@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/database"
+	"duebook/internal/database"
 )
 
 // Strikes returns when each of the bucket's standing strikes expires, soonest first.

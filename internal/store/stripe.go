@@ -9,8 +9,8 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
+	"duebook/internal/billing"
+	"duebook/internal/database"
 )
 
 // heldByStripe matches the doc of a method or payment. Users' text cannot match

@@ -4,9 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/user"
+	"duebook/internal/database"
+	"duebook/internal/merchant"
+	"duebook/internal/user"
 )
 
 type membershipRow struct {

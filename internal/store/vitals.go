@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/duebook/duebook/internal/database"
+	"duebook/internal/database"
 )
 
 // Tally is a count of the rows that share a label, in test or in live mode.

@@ -4,7 +4,7 @@ package user
 import (
 	"time"
 
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/merchant"
 )
 
 // User is a person with a login. One user may work for several merchants.

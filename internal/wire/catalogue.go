@@ -3,8 +3,8 @@ package wire
 import (
 	"encoding/json"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/money"
 )
 
 // Customer is someone who pays, as /v1 shows them.

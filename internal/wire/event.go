@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/links"
+	"duebook/internal/billing"
+	"duebook/internal/links"
 )
 
 // Event is a webhook's body or, without its data, an entry of /v1/events.

@@ -1,8 +1,8 @@
 package wire
 
 import (
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/money"
 )
 
 // Invoice asks for one amount by one date.

@@ -4,10 +4,10 @@ import (
 	"encoding/json"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/links"
+	"duebook/internal/money"
 )
 
 // MaxPayments is how many of its latest payments an order shows.

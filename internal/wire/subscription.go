@@ -5,11 +5,11 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/ids"
+	"duebook/internal/links"
+	"duebook/internal/money"
 )
 
 // Subscription is an order with no total, as /v1 shows it. Every key is present.

@@ -8,7 +8,7 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // Timestamp is an instant as /n1 writes it: 2026-04-10T12:00:00.000+00:00.

@@ -12,9 +12,9 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strings"
 
-	"github.com/duebook/duebook/internal/user"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/user"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // The IDs of the forms on the account page.

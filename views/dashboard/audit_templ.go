@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/merchant"
+	"duebook/views/ui"
 )
 
 func auditKindOptions() []ui.Option {

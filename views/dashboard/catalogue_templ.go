@@ -13,10 +13,10 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // Shelf is one of the catalogue's three lists.

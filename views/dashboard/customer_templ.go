@@ -12,11 +12,11 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"cmp"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/figures"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // CustomerRow is a customer with what they owe in each currency.

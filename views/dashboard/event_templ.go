@@ -15,10 +15,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 func eventTypeOptions() []ui.Option {

@@ -5,12 +5,12 @@ import (
 	"iter"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/sheets"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/figures"
+	"duebook/internal/money"
+	"duebook/internal/sheets"
+	"duebook/views/ui"
 )
 
 // exportOf makes a table of rows for each item.

@@ -13,11 +13,11 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // InvoiceRow is an invoice with its order.

@@ -12,10 +12,10 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strings"
 
-	"github.com/duebook/duebook/internal/user"
-	"github.com/duebook/duebook/static"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/user"
+	"duebook/static"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 func loginEmailField() ui.Field {

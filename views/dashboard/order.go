@@ -4,11 +4,11 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/views/ui"
 )
 
 // OrderPage is an order with its history, and what lies ahead of it.

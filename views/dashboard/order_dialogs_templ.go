@@ -10,9 +10,9 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // orderDialogs holds a dialog for each verb on offer. A refusal of any other

@@ -12,10 +12,10 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"cmp"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/money"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // OrderForm is the New order page, or with an Order its Edit page.

@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"cmp"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/views/ui"
 )
 
 func (v OrderPage) payOptions() (options []ui.Option) {

@@ -13,9 +13,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/views/ui"
 )
 
 // OrderPreview is what an order form would bill, or else why that is not yet known.

@@ -10,8 +10,8 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/views/ui"
 )
 
 // dueNote says what sets a coming payment apart, if anything does.

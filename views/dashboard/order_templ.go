@@ -13,10 +13,10 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // Order is the page of one order.

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/message"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // OrderMoment is one entry of an order's timeline.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/a-h/templ"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/views/ui"
 )
 
 // OrderStatus is an order's standing in people's words.

@@ -13,12 +13,12 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/figures"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // OverviewPage is the home page.

@@ -5,11 +5,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/sheets"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/figures"
+	"duebook/internal/money"
+	"duebook/internal/sheets"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // Figures are a merchant's figures, as far as they are known.

@@ -12,10 +12,10 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strings"
 
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/figures"
+	"duebook/internal/money"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // figuresFrame shows its children once there are figures, with their age. While

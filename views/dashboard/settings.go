@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // section is one tab of Settings or Developers, and the least role that sees it.

@@ -8,11 +8,11 @@ import (
 
 	"github.com/a-h/templ"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // Editor is a form whose rows can be added and removed. A list of rows is a

@@ -13,9 +13,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 func subscriptionNotices(p ui.Page, v OrderPage) templ.Component {

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	"duebook/views/ui"
 )
 
 // SubscriptionPreview is what the phase editor would bill, or else why that is not yet known.

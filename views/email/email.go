@@ -9,9 +9,9 @@ import (
 
 	"github.com/a-h/templ"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/views/ui"
 )
 
 // Brand is whom a mail comes from.
@@ -102,4 +102,6 @@ func buttonStyle(b Brand) templ.SafeCSS {
 }
 
 // unbroken keeps a card's name on one line.
-func unbroken(text string) string { return strings.ReplaceAll(text, " ···· ", "\u00a0····\u00a0") }
+func unbroken(text string) string {
+	return strings.ReplaceAll(text, " ···· ", "\u00a0····\u00a0")
+}

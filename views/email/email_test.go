@@ -4,9 +4,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/views/email"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/views/email"
 )
 
 func TestPeoplesTextStaysText(t *testing.T) {

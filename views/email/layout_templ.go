@@ -9,7 +9,7 @@ package email
 import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
-import "github.com/duebook/duebook/internal/message"
+import "duebook/internal/message"
 
 // layout uses tables and inline styles, which is all that some mail readers understand.
 func layout(b Brand, l message.Letter) templ.Component {

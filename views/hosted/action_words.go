@@ -1,8 +1,8 @@
 package hosted
 
 import (
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/money"
 )
 
 // name is what an action is called, in a list and at the top of its page.

@@ -12,8 +12,8 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"strconv"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/views/ui"
 )
 
 // shortList is how many rows show before the rest fold away.

@@ -13,8 +13,8 @@ import (
 	"crypto/rand"
 	"fmt"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/views/ui"
 )
 
 func expiry(m *billing.Method) string {

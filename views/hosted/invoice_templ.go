@@ -10,10 +10,10 @@ import "github.com/a-h/templ"
 import templruntime "github.com/a-h/templ/runtime"
 
 import (
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/static"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/links"
+	"duebook/static"
+	"duebook/views/ui"
 )
 
 func script() templ.Component {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/views/ui"
 )
 
 func (v Invoice) date(d calendar.Date) string { return v.Parties.Date(d) }

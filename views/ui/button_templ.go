@@ -12,7 +12,7 @@ import templruntime "github.com/a-h/templ/runtime"
 import (
 	"maps"
 
-	"github.com/duebook/duebook/static"
+	"duebook/static"
 )
 
 // Look is how loudly a button speaks. A page has one Primary.

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // BarChart is up to four series, stacked. The second is drawn as an outline, which suits a forecast.

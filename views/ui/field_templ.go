@@ -14,7 +14,7 @@ import (
 	"crypto/rand"
 	"slices"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // Field describes one input. Its value and its error come from a Form.

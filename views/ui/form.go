@@ -10,9 +10,9 @@ import (
 
 	"github.com/a-h/templ"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // The hidden fields of every posted form.

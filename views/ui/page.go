@@ -9,9 +9,9 @@ import (
 	"time"
 	"unicode"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
 )
 
 // Page is what every page knows about its request.

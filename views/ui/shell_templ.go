@@ -13,9 +13,9 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/static"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/merchant"
+	"duebook/static"
+	"duebook/views/paths"
 )
 
 // htmxConfig keeps htmx within the CSP, and keeps pages out of local storage.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/a-h/templ"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/static"
+	"duebook/internal/fault"
+	"duebook/static"
 )
 
 func render(t *testing.T, c templ.Component, children ...templ.Component) string {

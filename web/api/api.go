@@ -9,14 +9,14 @@ import (
 	"github.com/gofiber/fiber/v2"
 	"golang.org/x/time/rate"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/secrets"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/accounts"
+	"duebook/internal/fault"
+	"duebook/internal/links"
+	"duebook/internal/merchant"
+	"duebook/internal/outbox"
+	"duebook/internal/secrets"
+	"duebook/internal/service"
+	"duebook/web/httpx"
 )
 
 // Config is what the API works with.

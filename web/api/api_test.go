@@ -14,12 +14,12 @@ import (
 	"github.com/gofiber/fiber/v2"
 	"github.com/tidwall/gjson"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/web"
-	"github.com/duebook/duebook/web/api"
+	"duebook/internal/accounts"
+	"duebook/internal/app"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/web"
+	"duebook/web/api"
 )
 
 // signature is the part of a link that differs from one read to the next.

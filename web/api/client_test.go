@@ -15,9 +15,9 @@ import (
 	"github.com/getkin/kin-openapi/openapi3"
 	"github.com/tidwall/gjson"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/web/api"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/web/api"
 )
 
 const (

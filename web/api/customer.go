@@ -4,10 +4,10 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/service"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 // resource is something that is created, read, updated and archived.

@@ -13,9 +13,9 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/wire/openapi"
+	"duebook/internal/fault"
+	"duebook/internal/money"
+	"duebook/internal/wire/openapi"
 )
 
 const (

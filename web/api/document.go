@@ -7,9 +7,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/wire"
-	"github.com/duebook/duebook/internal/wire/openapi"
+	"duebook/internal/billing"
+	"duebook/internal/wire"
+	"duebook/internal/wire/openapi"
 )
 
 const documentPath = "/openapi.json"

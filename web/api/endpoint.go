@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/fault"
+	"duebook/internal/message"
+	"duebook/internal/outbox"
+	"duebook/internal/wire"
 )
 
 func (a *API) endpointRoutes() group {

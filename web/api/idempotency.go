@@ -7,10 +7,10 @@ import (
 	"encoding/json"
 	"errors"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/service"
+	"duebook/web/httpx"
 )
 
 const (

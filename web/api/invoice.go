@@ -3,10 +3,10 @@ package api
 import (
 	"cmp"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/service"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 func (a *API) invoiceRoutes() group {

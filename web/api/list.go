@@ -1,9 +1,9 @@
 package api
 
 import (
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/fault"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 const maxPage = 100

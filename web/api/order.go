@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"net/http"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/service"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 const orderExample = `{"description": "Orthodontic treatment", "amount": 500.00,

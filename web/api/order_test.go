@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/accounts"
+	"duebook/internal/accounts"
 )
 
 const planRequest = `{

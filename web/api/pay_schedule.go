@@ -8,12 +8,12 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
+	"duebook/internal/service"
+	"duebook/internal/wire"
 )
 
 // action is a use case that takes nothing but an order's id.

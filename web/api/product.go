@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/wire"
-	"github.com/duebook/duebook/internal/wire/openapi"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
+	"duebook/internal/service"
+	"duebook/internal/wire"
+	"duebook/internal/wire/openapi"
 )
 
 type intervalInput struct {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/merchant"
 )
 
 // n1 is where the routes of orders start.

@@ -4,14 +4,14 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/money"
+	"duebook/internal/service"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 func (a *API) sandboxRoutes() group {

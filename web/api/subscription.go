@@ -6,12 +6,12 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/money"
+	"duebook/internal/service"
+	"duebook/internal/store"
+	"duebook/internal/wire"
 )
 
 const subscriptionExample = `{"customer_id": "cus_…", "currency": "USD", "activation_strategy": "manually", "payment_method": "tok_…",

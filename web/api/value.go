@@ -6,9 +6,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/wire/openapi"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/wire/openapi"
 )
 
 // opt is a key that may be left out, which changes nothing, or be null, which clears.

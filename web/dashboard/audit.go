@@ -3,11 +3,11 @@ package dashboard
 import (
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/merchant"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/accounts"
+	"duebook/internal/merchant"
+	views "duebook/views/dashboard"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 func (d *Dashboard) showAudit(c *fiber.Ctx) error {

@@ -8,14 +8,14 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/outbox"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/accounts"
+	"duebook/internal/links"
+	"duebook/internal/merchant"
+	"duebook/internal/outbox"
+	"duebook/internal/service"
+	"duebook/views/paths"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 // Config is what the pages work with.

@@ -5,10 +5,10 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/merchant"
+	"duebook/internal/service"
+	"duebook/views/paths"
+	"duebook/web/httpx"
 )
 
 func (d *Dashboard) documentRoutes(r router) {

@@ -9,11 +9,11 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/money"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/billing"
+	"duebook/internal/money"
+	views "duebook/views/dashboard"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 // How an item's row says when it is charged.

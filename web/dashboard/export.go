@@ -9,10 +9,10 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/sheets"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/fault"
+	"duebook/internal/sheets"
+	views "duebook/views/dashboard"
+	"duebook/web/httpx"
 )
 
 // export streams a file. If it fails midway the response is cut off without its

@@ -5,12 +5,12 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/store"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/billing"
+	"duebook/internal/store"
+	views "duebook/views/dashboard"
+	"duebook/views/paths"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 func (d *Dashboard) invoices(c *fiber.Ctx, f *ui.Form) source[views.InvoiceRow] {

@@ -4,13 +4,13 @@ import (
 	"context"
 	"iter"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/store"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/figures"
+	"duebook/internal/money"
+	"duebook/internal/store"
+	views "duebook/views/dashboard"
+	"duebook/views/ui"
 )
 
 const (

@@ -3,12 +3,12 @@ package dashboard
 import (
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/fault"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/accounts"
+	"duebook/internal/fault"
+	views "duebook/views/dashboard"
+	"duebook/views/paths"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 // showLogin asks a signed-in user again only if they were sent here to become

@@ -9,9 +9,9 @@ import (
 
 	"github.com/pquerna/otp/totp"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/views/paths"
 )
 
 var groupedKey = regexp.MustCompile(`(?:[A-Z2-7]{4} ){7}[A-Z2-7]{4}`)

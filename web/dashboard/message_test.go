@@ -7,14 +7,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/outbox/sms"
-	"github.com/duebook/duebook/internal/outbox/sms/smstest"
-	"github.com/duebook/duebook/internal/smtptest"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/internal/merchant"
+	"duebook/internal/message"
+	"duebook/internal/outbox/sms"
+	"duebook/internal/outbox/sms/smstest"
+	"duebook/internal/smtptest"
+	"duebook/views/paths"
 )
 
 // mailingPlan starts a plan without autopay, whose first $150 is due on 10 May.

@@ -1,9 +1,9 @@
 package dashboard
 
 import (
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // navigation is the sidebar, without the pages that the actor cannot open.

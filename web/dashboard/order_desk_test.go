@@ -9,11 +9,11 @@ import (
 
 	"golang.org/x/net/html"
 
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/app/apptest"
+	"duebook/internal/billing"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/service"
+	"duebook/views/paths"
 )
 
 // desk is a test merchant's front desk, on 10 April 2026.

@@ -6,11 +6,11 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/money"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/money"
+	views "duebook/views/dashboard"
+	"duebook/views/ui"
 )
 
 // maxInstalments is the most payments that the form splits a plan into.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/views/paths"
+	"duebook/views/paths"
 )
 
 func TestTheOrderFormPreviewsEveryPayment(t *testing.T) {

@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/service"
+	"duebook/views/ui"
 )
 
 func (d *Dashboard) startOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {

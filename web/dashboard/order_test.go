@@ -7,10 +7,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/billing"
+	"duebook/internal/merchant"
+	"duebook/internal/service"
+	"duebook/views/paths"
 )
 
 func TestAPlanRunsToItsEnd(t *testing.T) {

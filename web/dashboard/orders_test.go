@@ -7,8 +7,8 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/accounts"
+	"duebook/views/paths"
 )
 
 func TestOrdersAreFilteredAndSorted(t *testing.T) {

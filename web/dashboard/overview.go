@@ -5,9 +5,9 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/message"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/message"
+	views "duebook/views/dashboard"
+	"duebook/web/httpx"
 )
 
 // How much of what needs attention the Overview lists.

@@ -5,11 +5,11 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/store"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/billing"
+	"duebook/internal/store"
+	views "duebook/views/dashboard"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 func (d *Dashboard) payments(c *fiber.Ctx, f *ui.Form) source[views.PaymentRow] {

@@ -3,8 +3,8 @@ package dashboard
 import (
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
 )
 
 func (d *Dashboard) recordRoutes(r router) {

@@ -8,15 +8,15 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/figures"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
-	"github.com/duebook/duebook/internal/store"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/figures"
+	"duebook/internal/money"
+	"duebook/internal/service"
+	"duebook/internal/store"
+	views "duebook/views/dashboard"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 const (

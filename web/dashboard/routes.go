@@ -1,9 +1,9 @@
 package dashboard
 
 import (
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/accounts"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
 )
 
 // routes is the dashboard's table. The first match wins, so "/orders/new" goes

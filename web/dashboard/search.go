@@ -5,10 +5,10 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	views "duebook/views/dashboard"
+	"duebook/views/paths"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 func (d *Dashboard) search(c *fiber.Ctx) (err error) {

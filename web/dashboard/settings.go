@@ -6,14 +6,14 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/merchant"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/accounts"
+	"duebook/internal/fault"
+	"duebook/internal/links"
+	"duebook/internal/merchant"
+	views "duebook/views/dashboard"
+	"duebook/views/paths"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 const settingsSaved = "Your changes are saved."

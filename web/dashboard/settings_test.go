@@ -9,11 +9,11 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/smtptest"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/internal/merchant"
+	"duebook/internal/smtptest"
+	"duebook/views/paths"
 )
 
 func TestSettingsKeepWhatWasTypedAndShowItAsText(t *testing.T) {

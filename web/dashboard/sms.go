@@ -3,10 +3,10 @@ package dashboard
 import (
 	"github.com/gofiber/fiber/v2"
 
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	views "duebook/views/dashboard"
+	"duebook/views/paths"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 func (d *Dashboard) showSMS(c *fiber.Ctx) error { return d.renderSMS(c, nil, nil) }

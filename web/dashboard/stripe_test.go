@@ -5,13 +5,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/accounts"
+	"duebook/internal/app"
+	"duebook/internal/app/apptest"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/merchant"
+	"duebook/views/paths"
 )
 
 func TestStripeSettings(t *testing.T) {

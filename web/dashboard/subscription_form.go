@@ -6,11 +6,11 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
-	views "github.com/duebook/duebook/views/dashboard"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
+	views "duebook/views/dashboard"
+	"duebook/views/ui"
 )
 
 // How a phase's row says what happens if it begins in mid-period.

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/service"
-	views "github.com/duebook/duebook/views/dashboard"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/merchant"
+	"duebook/internal/service"
+	views "duebook/views/dashboard"
 )
 
 // termsReader turns the phase editor into an edit. It records what it cannot read on the form.

@@ -7,13 +7,13 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/internal/merchant"
-	"github.com/duebook/duebook/internal/service"
-	views "github.com/duebook/duebook/views/hosted"
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/links"
+	"duebook/internal/merchant"
+	"duebook/internal/service"
+	views "duebook/views/hosted"
+	"duebook/views/paths"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 // Hosted has a method for each page and action.

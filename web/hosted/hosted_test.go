@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/links"
-	"github.com/duebook/duebook/views/paths"
+	"duebook/internal/app/apptest"
+	"duebook/internal/links"
+	"duebook/views/paths"
 )
 
 func TestThePageIsPrivate(t *testing.T) {

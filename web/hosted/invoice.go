@@ -5,14 +5,14 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
-	views "github.com/duebook/duebook/views/hosted"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
+	"duebook/internal/money"
+	"duebook/internal/service"
+	views "duebook/views/hosted"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 func (h *Hosted) show(c *fiber.Ctx, v visit) error {

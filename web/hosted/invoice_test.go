@@ -6,9 +6,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/accounts"
+	"duebook/internal/billing"
+	"duebook/internal/service"
 )
 
 const planTerms = "I authorise Harbour Dental to charge my payment method $150.00 today, then $150.00 every month from 10 May 2026, " +

@@ -10,12 +10,12 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/app/apptest"
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/message"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/service"
+	"duebook/internal/app/apptest"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/message"
+	"duebook/internal/money"
+	"duebook/internal/service"
 )
 
 const (

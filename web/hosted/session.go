@@ -6,11 +6,11 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/service"
-	views "github.com/duebook/duebook/views/hosted"
-	"github.com/duebook/duebook/views/ui"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/billing"
+	"duebook/internal/service"
+	views "duebook/views/hosted"
+	"duebook/views/ui"
+	"duebook/web/httpx"
 )
 
 // frame is a session whose card fields sit in our page.

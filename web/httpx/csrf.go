@@ -9,9 +9,9 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/secrets"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/fault"
+	"duebook/internal/secrets"
+	"duebook/views/ui"
 )
 
 // CSRFHeader carries the token of a request that has no form.

@@ -12,10 +12,10 @@ import (
 	"github.com/alexedwards/scs/v2"
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/secrets"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/accounts"
+	"duebook/internal/ids"
+	"duebook/internal/secrets"
+	"duebook/views/ui"
 )
 
 // Site holds what every request needs. It is safe for concurrent use.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/views/ui"
+	"duebook/views/ui"
 )
 
 const (

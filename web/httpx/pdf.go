@@ -3,7 +3,7 @@ package httpx
 import (
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/pdf"
+	"duebook/internal/pdf"
 )
 
 // SendPDF answers with a document for the browser to show.

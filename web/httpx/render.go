@@ -6,8 +6,8 @@ import (
 	"github.com/a-h/templ"
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/fault"
+	"duebook/views/ui"
 )
 
 // SetNav gives the request's pages their sidebar.

@@ -10,8 +10,8 @@ import (
 	"github.com/gofiber/fiber/v2"
 	"github.com/valyala/fasthttp"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/internal/fault"
+	"duebook/views/ui"
 )
 
 // MaxBody limits every request but an upload.

@@ -7,9 +7,9 @@ import (
 	"github.com/alexedwards/scs/v2"
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/accounts"
+	"duebook/internal/fault"
+	"duebook/internal/merchant"
 )
 
 // A session ends after a spell with no request, and in any case after its

@@ -9,10 +9,10 @@ import (
 
 	"github.com/gofiber/fiber/v2"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/database/dbtest"
-	"github.com/duebook/duebook/internal/store"
-	"github.com/duebook/duebook/web/httpx"
+	"duebook/internal/accounts"
+	"duebook/internal/database/dbtest"
+	"duebook/internal/store"
+	"duebook/web/httpx"
 )
 
 // tinySite has a page that signs in, one that needs a session, and one that

@@ -12,11 +12,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/accounts"
-	"github.com/duebook/duebook/internal/app"
-	"github.com/duebook/duebook/internal/database/dbtest"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/merchant"
+	"duebook/internal/accounts"
+	"duebook/internal/app"
+	"duebook/internal/database/dbtest"
+	"duebook/internal/ids"
+	"duebook/internal/merchant"
 )
 
 // Password is that of every user made here.

@@ -9,8 +9,8 @@ import (
 	"net/http/cookiejar"
 	"net/url"
 
-	"github.com/duebook/duebook/views/paths"
-	"github.com/duebook/duebook/views/ui"
+	"duebook/views/paths"
+	"duebook/views/ui"
 )
 
 // Browser keeps cookies, follows redirects, and posts forms with the CSRF token

@@ -10,8 +10,8 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/database"
+	"duebook/internal/ids"
 )
 
 // Source names an empty database: a schema on the server in

@@ -6,11 +6,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 const (

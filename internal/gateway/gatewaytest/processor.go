@@ -5,10 +5,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/gateway"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 // Number is a test card or bank account. The sandbox and Stripe give these

@@ -4,10 +4,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 // CardInput is a card as a payer enters it. Its errors name the fields number,

@@ -5,9 +5,9 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/gateway"
+	"duebook/internal/billing"
+	"duebook/internal/database"
+	"duebook/internal/gateway"
 )
 
 func (a account) Charge(ctx context.Context, attempt gateway.Attempt) billing.Outcome {

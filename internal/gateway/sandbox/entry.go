@@ -8,12 +8,12 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/database"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 // entry is a charge, or a refund if it has a ChargeID.

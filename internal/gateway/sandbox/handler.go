@@ -15,8 +15,8 @@ import (
 
 	"github.com/a-h/templ"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
 )
 
 //go:embed assets

@@ -8,8 +8,8 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
 )
 
 // The outcomes that a script can name.

@@ -1,7 +1,7 @@
 package sandbox
 
 import (
-	"github.com/duebook/duebook/internal/billing"
+	"duebook/internal/billing"
 )
 
 // The codes of declines and failures, named as Stripe names them.

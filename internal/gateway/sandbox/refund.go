@@ -5,8 +5,8 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway"
+	"duebook/internal/billing"
+	"duebook/internal/gateway"
 )
 
 func (a account) Refund(ctx context.Context, attempt gateway.Attempt) billing.Outcome {

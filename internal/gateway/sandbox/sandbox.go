@@ -14,9 +14,9 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/database"
+	"duebook/internal/gateway"
+	"duebook/internal/money"
 )
 
 // Name is stored with the methods and payments that the sandbox holds.

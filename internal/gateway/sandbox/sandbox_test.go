@@ -14,14 +14,14 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/database/dbtest"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/gateway/gatewaytest"
-	"github.com/duebook/duebook/internal/gateway/sandbox"
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/billing"
+	"duebook/internal/database"
+	"duebook/internal/database/dbtest"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/gateway/gatewaytest"
+	"duebook/internal/gateway/sandbox"
+	"duebook/internal/ids"
 )
 
 const shop = "mer_shop"

@@ -9,11 +9,11 @@ import (
 
 	"github.com/uptrace/bun"
 
-	"github.com/duebook/duebook/internal/database"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/database"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 type session struct {

@@ -3,7 +3,7 @@ package stripe
 import (
 	"strings"
 
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/money"
 )
 
 // digits is how many decimal places Stripe gives a currency. It differs from

@@ -9,12 +9,12 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/gateway/gatewaytest"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/billing"
+	"duebook/internal/gateway"
+	"duebook/internal/gateway/gatewaytest"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/ids"
 )
 
 func TestContractOnTheFake(t *testing.T) {

@@ -10,8 +10,8 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
 )
 
 // trouble sorts an error that says nothing about the payer's method. It reports

@@ -9,7 +9,7 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 // IsLiveKey reports whether a secret or restricted key moves real money.

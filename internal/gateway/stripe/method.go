@@ -7,10 +7,10 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/ids"
-	"github.com/duebook/duebook/internal/money"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/ids"
+	"duebook/internal/money"
 )
 
 // Debit is a scheme of bank debit. Each takes one currency.

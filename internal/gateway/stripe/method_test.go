@@ -5,12 +5,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/gateway/gatewaytest"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway"
+	"duebook/internal/gateway/gatewaytest"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/gateway/stripe/stripetest"
 )
 
 func TestCheckoutOffersTheCurrencysDebit(t *testing.T) {

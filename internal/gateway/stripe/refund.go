@@ -7,8 +7,8 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway"
+	"duebook/internal/billing"
+	"duebook/internal/gateway"
 )
 
 // Refund returns money from the PaymentIntent ChargeID.

@@ -12,12 +12,12 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/gateway/gatewaytest"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/billing"
+	"duebook/internal/gateway"
+	"duebook/internal/gateway/gatewaytest"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/ids"
 )
 
 const shop = "mer_shop"

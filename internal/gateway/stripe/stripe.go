@@ -11,9 +11,9 @@ import (
 
 	sdk "github.com/stripe/stripe-go/v85"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/gateway"
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/billing"
+	"duebook/internal/gateway"
+	"duebook/internal/ids"
 )
 
 // Name is stored with the methods and payments that Stripe holds.

@@ -5,11 +5,11 @@ import (
 	"testing"
 	"time"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/gateway/gatewaytest"
-	"github.com/duebook/duebook/internal/gateway/stripe"
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/billing"
+	"duebook/internal/fault"
+	"duebook/internal/gateway/gatewaytest"
+	"duebook/internal/gateway/stripe"
+	"duebook/internal/gateway/stripe/stripetest"
 )
 
 func sign(body []byte) string { return stripetest.Sign(body, stripetest.WebhookSecret, time.Now()) }

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/duebook/duebook/internal/smtptest"
+	"duebook/internal/smtptest"
 )
 
 func letter() Mail {

@@ -4,9 +4,9 @@ import (
 	"net/url"
 	"testing"
 
-	"github.com/duebook/duebook/internal/fault"
-	"github.com/duebook/duebook/internal/outbox/sms"
-	"github.com/duebook/duebook/internal/outbox/sms/smstest"
+	"duebook/internal/fault"
+	"duebook/internal/outbox/sms"
+	"duebook/internal/outbox/sms/smstest"
 )
 
 func TestNumber(t *testing.T) {

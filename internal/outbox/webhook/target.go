@@ -11,7 +11,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/duebook/duebook/internal/fault"
+	"duebook/internal/fault"
 )
 
 const (

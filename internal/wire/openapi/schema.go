@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/duebook/duebook/internal/billing"
-	"github.com/duebook/duebook/internal/calendar"
-	"github.com/duebook/duebook/internal/money"
-	"github.com/duebook/duebook/internal/wire"
+	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/money"
+	"duebook/internal/wire"
 )
 
 const refPrefix = "#/components/schemas/"

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/ids"
 )
 
 // emit records an event with the object as it stands at this moment.

@@ -15,7 +15,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/duebook/duebook/internal/ids"
+	"duebook/internal/ids"
 )
 
 // The account's credentials.

@@ -17,7 +17,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/duebook/duebook/internal/gateway/stripe/stripetest"
+	"duebook/internal/gateway/stripe/stripetest"
 )
 
 func main() {
