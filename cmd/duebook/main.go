@@ -29,6 +29,7 @@ func commands() []command {
 		{"serve", "", "Migrate the database, then serve and bill", serve},
 		{"demo", "", "Serve a test merchant with a year of history, from a data folder of its own", serveDemo},
 		{"merchant create", "--name N --email E --password P [--timezone Z] [--test [--clock INSTANT]] [--json]", "Add a merchant, its owner and an API key", createMerchant},
+		{"verify", "", "Recompute every balance and compare every payment with the processor", verify},
 		{"user reset-password", "--email E [--password P] [--disable-two-factor]", "Give a user a new password and end their sessions", resetPassword},
 		{"version", "", "Print the version", printVersion},
 		{"help", "[COMMAND]", "List the commands and settings, or describe one command", help},

@@ -35,7 +35,15 @@ func (o *Order) Audit() []string {
 			refunded[p.Of] += p.Amount
 		}
 	}
+	recorded := map[string]string{}
 	for _, p := range o.Payments {
+		if first := recorded[p.ProcessorID]; first != "" && p.ProcessorID != "" {
+			found = append(found, fmt.Sprintf("the processor's %s is recorded twice, as %s and %s", p.ProcessorID, first, p.ID))
+		}
+		recorded[p.ProcessorID] = p.ID
+		if p.Unresolved() && o.NextActionAt.IsZero() && !o.Deleted {
+			found = append(found, fmt.Sprintf("payment %s is %s, and nothing will look it up", p.ID, p.Status))
+		}
 		if !p.Refund {
 			differ("the refunded amount of payment "+p.ID, p.Refunded, refunded[p.ID])
 			differ("the refunded amount of payment "+p.ID, p.Refunded, min(p.Refunded, p.Amount))

@@ -3,6 +3,7 @@ package gateway
 
 import (
 	"context"
+	"iter"
 	"time"
 
 	"duebook/internal/billing"
@@ -41,6 +42,9 @@ type Gateway interface {
 	// Records lists, completely and oldest first, Duebook's charges made since
 	// the instant and the refunds made since then, whoever asked for them.
 	Records(ctx context.Context, since time.Time) ([]Record, error)
+	// AllRecords yields the same in any order, and holds only a page at a time.
+	// It stops after an error.
+	AllRecords(ctx context.Context, since time.Time) iter.Seq2[Record, error]
 
 	// OpenSession makes a place where a payer can save a method.
 	OpenSession(context.Context, SessionRequest) (Session, error)

@@ -68,7 +68,8 @@ func onBoth(t *testing.T, story func(*scene)) {
 			t.Parallel()
 			s := open(t)
 			story(s)
-			s.want("faults in the books", s.order().Audit(), "[]")
+			_, err := s.app.Service.Verify(t.Context(), func(d service.Difference) { t.Error(d) })
+			s.must(err)
 		})
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"iter"
 	"time"
 
 	"github.com/uptrace/bun"
@@ -20,6 +21,7 @@ import (
 type entry struct {
 	bun.BaseModel `bun:"table:sandbox_entries"`
 
+	Seq        int64  `bun:",scanonly"`
 	ID         string `bun:",pk"`
 	MerchantID string
 	Reference  string
@@ -147,6 +149,33 @@ func (a account) Records(ctx context.Context, since time.Time) ([]gateway.Record
 		records[i] = entries[i].record(a.now)
 	}
 	return records, err
+}
+
+// recordsPerPage is how many entries AllRecords reads at once.
+const recordsPerPage = 1000
+
+func (a account) AllRecords(ctx context.Context, since time.Time) iter.Seq2[gateway.Record, error] {
+	return func(yield func(gateway.Record, error) bool) {
+		for after := int64(0); ; {
+			var entries []entry
+			err := a.sandbox.db.Read.NewSelect().Model(&entries).ColumnExpr("*").
+				Where("merchant_id || '' = ? AND seq > ?", a.merchantID, after). // the || keeps the planner on seq
+				Where("created_at >= ?", database.At(since)).
+				Order("seq").Limit(recordsPerPage).Scan(ctx)
+			if err != nil {
+				yield(gateway.Record{}, err)
+				return
+			}
+			for i := range entries {
+				if after = entries[i].Seq; !yield(entries[i].record(a.now), nil) {
+					return
+				}
+			}
+			if len(entries) < recordsPerPage {
+				return
+			}
+		}
+	}
 }
 
 // Charge is the sandbox's own record of a charge.

@@ -2,6 +2,7 @@ package stripe
 
 import (
 	"context"
+	"iter"
 	"slices"
 	"time"
 
@@ -13,20 +14,10 @@ import (
 
 // Records lists this merchant's charges, and the refunds of them, since a real instant.
 func (a *Account) Records(ctx context.Context, since time.Time) ([]gateway.Record, error) {
-	records, err := a.refundRecords(ctx, &sdk.RefundListParams{CreatedRange: from(since)})
-	if err != nil {
-		return nil, a.unavailable(ctx, err)
-	}
-	for intent, err := range a.intents(ctx, "", since) {
+	var records []gateway.Record
+	for record, err := range a.AllRecords(ctx, since) {
 		if err != nil {
-			return nil, a.unavailable(ctx, err)
-		}
-		if !a.ours(intent.Metadata) {
-			continue
-		}
-		record, err := a.chargeRecord(ctx, intent)
-		if err != nil {
-			return nil, a.unavailable(ctx, err)
+			return nil, err
 		}
 		records = append(records, record)
 	}
@@ -34,6 +25,32 @@ func (a *Account) Records(ctx context.Context, since time.Time) ([]gateway.Recor
 	slices.Reverse(records)
 	slices.SortStableFunc(records, func(x, y gateway.Record) int { return x.CreatedAt.Compare(y.CreatedAt) })
 	return records, nil
+}
+
+// AllRecords yields the refunds and then the charges, each newest first.
+func (a *Account) AllRecords(ctx context.Context, since time.Time) iter.Seq2[gateway.Record, error] {
+	return func(yield func(gateway.Record, error) bool) {
+		pass := func(record gateway.Record, err error) bool {
+			if err != nil {
+				yield(gateway.Record{}, a.unavailable(ctx, err))
+			}
+			return err == nil && yield(record, nil)
+		}
+		for record, err := range a.ownRefunds(ctx, &sdk.RefundListParams{CreatedRange: from(since)}) {
+			if !pass(record, err) {
+				return
+			}
+		}
+		for intent, err := range a.intents(ctx, "", since) {
+			if err != nil {
+				pass(gateway.Record{}, err)
+				return
+			}
+			if a.ours(intent.Metadata) && !pass(a.chargeRecord(ctx, intent)) {
+				return
+			}
+		}
+	}
 }
 
 func (a *Account) chargeRecord(ctx context.Context, intent *sdk.PaymentIntent) (gateway.Record, error) {
@@ -55,22 +72,36 @@ func (a *Account) attemptOf(intent *sdk.PaymentIntent) gateway.Attempt {
 	return attempt
 }
 
-// refundRecords lists newest first, leaving out refunds of charges that are not ours.
-func (a *Account) refundRecords(ctx context.Context, params *sdk.RefundListParams) ([]gateway.Record, error) {
-	var records []gateway.Record
-	params.AddExpand("data.payment_intent")
-	for refund, err := range a.refunds(ctx, params) {
+// refundRecords is all of ownRefunds.
+func (a *Account) refundRecords(ctx context.Context, params *sdk.RefundListParams) (records []gateway.Record, _ error) {
+	for record, err := range a.ownRefunds(ctx, params) {
 		if err != nil {
 			return nil, err
 		}
-		if refund.PaymentIntent == nil || !a.ours(refund.PaymentIntent.Metadata) {
-			continue
-		}
-		r := gateway.Record{Attempt: a.attemptOf(refund.PaymentIntent), Refund: true, Outcome: refundStanding(refund), CreatedAt: time.Unix(refund.Created, 0).UTC()}
-		r.ChargeID, r.ProcessorID = r.ProcessorID, refund.ID
-		r.Reference, r.PaymentID = refund.Metadata[keyReference], refund.Metadata[keyPayment]
-		r.Amount, r.Currency = fromStripe(refund.Amount, string(refund.Currency))
-		records = append(records, r)
+		records = append(records, record)
 	}
 	return records, nil
+}
+
+// ownRefunds lists newest first, leaving out refunds of charges that are not ours.
+func (a *Account) ownRefunds(ctx context.Context, params *sdk.RefundListParams) iter.Seq2[gateway.Record, error] {
+	params.AddExpand("data.payment_intent")
+	return func(yield func(gateway.Record, error) bool) {
+		for refund, err := range a.refunds(ctx, params) {
+			if err != nil {
+				yield(gateway.Record{}, err)
+				return
+			}
+			if refund.PaymentIntent == nil || !a.ours(refund.PaymentIntent.Metadata) {
+				continue
+			}
+			r := gateway.Record{Attempt: a.attemptOf(refund.PaymentIntent), Refund: true, Outcome: refundStanding(refund), CreatedAt: time.Unix(refund.Created, 0).UTC()}
+			r.ChargeID, r.ProcessorID = r.ProcessorID, refund.ID
+			r.Reference, r.PaymentID = refund.Metadata[keyReference], refund.Metadata[keyPayment]
+			r.Amount, r.Currency = fromStripe(refund.Amount, string(refund.Currency))
+			if !yield(r, nil) {
+				return
+			}
+		}
+	}
 }

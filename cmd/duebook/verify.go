@@ -1,0 +1,42 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"duebook/internal/app"
+	"duebook/internal/service"
+)
+
+func verify(ctx context.Context, c *call) error {
+	if _, err := c.parse(); err != nil {
+		return err
+	}
+	return c.withApp(ctx, func(a *app.App) error {
+		var printErr error
+		n, err := a.Service.Verify(ctx, func(d service.Difference) { printErr = cmp.Or(printErr, c.printf("%s\n", d)) })
+		summary := fmt.Sprintf("Checked %s, %s, %s and %s against %s.\n", counted(n.Merchants, "merchant"), counted(n.Orders, "order"),
+			counted(n.Invoices, "invoice"), counted(n.Payments, "payment"), counted(n.Records, "processor record"))
+		if n.Unresolved > 0 {
+			summary += fmt.Sprintf("Still under way: %s.\n", counted(n.Unresolved, "payment"))
+		}
+		if n.Unreachable > 0 {
+			summary += fmt.Sprintf("Not compared, because their processor is no longer connected: %s.\n", counted(n.Unreachable, "payment"))
+		}
+		if n.Differences > 0 {
+			err = errors.Join(err, fmt.Errorf("found %s", counted(n.Differences, "difference")))
+		} else if err == nil {
+			summary += "No differences.\n"
+		}
+		return errors.Join(err, printErr, c.printf("%s", summary))
+	})
+}
+
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
