@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"duebook/internal/billing"
 	"duebook/internal/calendar"
 	"duebook/internal/merchant"
 	"duebook/internal/money"
@@ -65,7 +66,7 @@ func (a *Accounts) UpdateBilling(ctx context.Context, actor merchant.Actor, b Bi
 		if !slices.Contains([]merchant.DateOrder{"", merchant.DayFirst, merchant.MonthFirst, merchant.YearFirst}, b.DateOrder) {
 			f.Add("dateOrder", "Choose how dates are written.")
 		}
-		if !slices.Contains([]string{"", "DAILY", "WEEKLY", "BI_WEEKLY", "MONTHLY", "YEARLY"}, b.Frequency) {
+		if _, err := billing.ParseFrequency(b.Frequency); b.Frequency != "" && err != nil {
 			f.Add("frequency", "Choose how often payments fall due.")
 		}
 		m.BillingHour, m.Settings.DateOrder, m.Settings.DefaultFrequency = b.Hour, b.DateOrder, b.Frequency

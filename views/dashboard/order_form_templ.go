@@ -70,7 +70,7 @@ func orderCurrencies(chosen money.Currency) []ui.Option {
 	return options
 }
 
-func orderFrequencies() (options []ui.Option) {
+func frequencyOptions() (options []ui.Option) {
 	for _, f := range billing.Frequencies() {
 		options = append(options, ui.Option{Value: f.Name, Label: f.Label})
 	}
@@ -633,7 +633,7 @@ func orderAmountFields(p ui.Page, v OrderForm) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "period", Label: "Billed"}, orderFrequencies()).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "period", Label: "Billed"}, frequencyOptions()).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -686,7 +686,7 @@ func orderAmountFields(p ui.Page, v OrderForm) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "frequency", Label: "How often"}, orderFrequencies()).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "frequency", Label: "How often"}, frequencyOptions()).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

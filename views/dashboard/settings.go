@@ -100,16 +100,6 @@ func dateOrderOptions() []ui.Option {
 	return options
 }
 
-func defaultFrequencyOptions() []ui.Option {
-	return []ui.Option{
-		{Value: "DAILY", Label: "Every day"},
-		{Value: "WEEKLY", Label: "Every week"},
-		{Value: "BI_WEEKLY", Label: "Every 2 weeks"},
-		{Value: "MONTHLY", Label: "Every month"},
-		{Value: "YEARLY", Label: "Every year"},
-	}
-}
-
 func modeOptions() []ui.Option {
 	return []ui.Option{
 		{Value: "test", Label: "Test mode", Hint: "Pretend cards, and a clock that you can move."},
