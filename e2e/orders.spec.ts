@@ -87,7 +87,7 @@ test("orders are filtered and sent in bulk from a phone", async ({ phone: page, 
   await button(page, "Menu").click();
   await page.getByRole("link", { name: "Orders", exact: true }).click();
   await expect(page.locator("tbody tr")).toHaveCount(2);
-  await page.getByLabel("Status").selectOption("Not started");
+  await page.getByRole("link", { name: "Not started" }).click();
   await expect(page.locator("tbody tr")).toHaveCount(1);
   await page.getByRole("checkbox", { name: /^Select Orthodontic/ }).check();
   await expect(page.getByText("1 selected")).toBeVisible();

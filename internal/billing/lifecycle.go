@@ -128,9 +128,14 @@ func (t *Turn) wrongState(rule string) error {
 	return conflict("%s, and this one is %s.", rule, t.Schedule.State)
 }
 
+// Deletable reports whether no money has really moved. The order must be loaded with its history.
+func (o *Order) Deletable() bool {
+	return !o.Books.Moved || (o.Books.Paid == 0 && !o.hasPayment(func(p *Payment) bool { return p.Arrived() && !p.Mistaken() }))
+}
+
 // Delete withdraws an order on which no money has moved.
 func (t *Turn) Delete() error {
-	if t.Books.Moved {
+	if !t.Deletable() {
 		return conflict("Money has moved on this order, so it cannot be deleted. Cancel it instead.")
 	}
 	if t.Attempt() != nil {

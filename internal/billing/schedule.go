@@ -29,6 +29,8 @@ type Schedule struct {
 	StartedAt time.Time     `json:"startedAt,omitzero"`
 	StartDate calendar.Date `json:"startDate,omitzero"`
 	EndedAt   time.Time     `json:"endedAt,omitzero"`
+	// CompletedFrom is the state to go back to if the payment that completed a plan is undone.
+	CompletedFrom State `json:"completedFrom,omitzero"`
 	// AfterInvoice is the last invoice of any earlier run, for a plan that was started again.
 	AfterInvoice int `json:"afterInvoice,omitzero"`
 	// ReadyAt is when the payer finished checkout or accepted the quote.

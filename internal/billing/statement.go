@@ -76,5 +76,9 @@ func paymentMovements(p *Payment) []Movement {
 	if p.Reversed == 0 {
 		return []Movement{m}
 	}
-	return []Movement{m, {At: p.ReversedAt, What: "Payment taken back by the bank", Note: m.Note, Paid: -p.Reversed}}
+	back := Movement{At: p.ReversedAt, What: "Payment taken back by the bank", Note: m.Note, Paid: -p.Reversed}
+	if p.Mistaken() {
+		back.What = "Correction: payment recorded by mistake"
+	}
+	return []Movement{m, back}
 }

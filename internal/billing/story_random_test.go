@@ -185,6 +185,12 @@ func anyStep(t *rapid.T) step {
 		step{"void", nth(invoices, func(s *story, i int) { just(s.voidInvoice(i))(s) })},
 		step{"validate", nth(invoices, func(s *story, i int) { just(s.validate(i))(s) })},
 		step{"refund", nth(payments, func(s *story, i int) { just(s.refund(i, []string{"0", amount}[n%2], flag))(s) })},
+		step{"undo", nth(payments, func(s *story, i int) { just(s.undo(i))(s) })},
+		step{"cash and undo", func(s *story) {
+			if s.try(s.cash(amount, to)) == nil {
+				just(s.undo(len(s.o.Payments)))(s)
+			}
+		}},
 		step{"news", nth(records, func(s *story, i int) {
 			switch r := s.bank.records[i-1]; {
 			case r.Verdict == NeedsPayer:

@@ -146,6 +146,7 @@ func (t *Turn) complete() {
 	switch {
 	case t.Type() != PaymentPlan:
 	case t.Remaining() == 0 && s.State != Completed:
+		s.CompletedFrom = s.State
 		s.State, s.EndedAt, s.PausedAt, s.ReactivateAt = Completed, t.Now, time.Time{}, time.Time{}
 		t.log("The plan is complete")
 		if !t.wroteOff {

@@ -212,6 +212,11 @@ func (w *work) beginRefund(ctx context.Context, t *billing.Turn, in RefundInput)
 	return t.Refund(req)
 }
 
+// UndoPayment takes back a payment that was recorded by hand, and bounced or was a mistake.
+func (s *Service) UndoPayment(ctx context.Context, actor merchant.Actor, orderID, paymentID string, bounced bool) (*View, error) {
+	return s.act(ctx, actor, orderID, "payment.undone", "Undid payment "+paymentID+" of", func(t *billing.Turn) error { return t.UndoPayment(paymentID, bounced) })
+}
+
 // RefundCredit returns what an ended order still owes its payer.
 func (s *Service) RefundCredit(ctx context.Context, actor merchant.Actor, id string) (*View, error) {
 	return s.act(ctx, actor, id, "payment.refunded", "Refunded the credit on", (*billing.Turn).RefundCredit)

@@ -130,8 +130,10 @@ func (v OrderPage) Offers(p ui.Page, verb string) bool {
 		return o.Held
 	case "invite":
 		return s.Running() && o.Method == nil && !o.PaysByTransfer()
+	case "undo":
+		return slices.ContainsFunc(o.Payments, (*billing.Payment).Undoable)
 	case "delete":
-		return !o.Books.Moved
+		return o.Deletable()
 	}
 	return v.offersSubscription(verb)
 }
@@ -163,6 +165,7 @@ func (v OrderPage) button(verb string) ui.Btn {
 		"resume":         {Label: "Resume", Icon: "play"},
 		"postpone":       {Label: "Postpone a payment", Icon: "calendar-clock"},
 		"refund":         {Label: "Refund", Icon: "undo-2"},
+		"undo":           {Label: "Undo a recorded payment", Icon: "circle-x"},
 		"write-off":      {Label: "Write off", Icon: "eraser"},
 		"release":        {Label: "Release", Icon: "play"},
 		"cancel":         {Label: "Cancel " + v.noun(), Icon: "ban", Look: ui.Danger},

@@ -40,7 +40,7 @@ func orderDialogs(p ui.Page, v OrderPage) templ.Component {
 		}{
 			{"send", sendDialog}, {"start", startDialog}, {"pay", payDialog}, {"retry", retryDialog}, {"pause", pauseDialog},
 			{"resume", resumeDialog}, {"postpone", postponeDialog}, {"refund", refundDialog}, {"refund-credit", refundCreditDialog},
-			{"write-off", writeOffDialog}, {"release", releaseDialog}, {"cancel", cancelDialog}, {"delete", deleteDialog},
+			{"undo", undoDialog}, {"write-off", writeOffDialog}, {"release", releaseDialog}, {"cancel", cancelDialog}, {"delete", deleteDialog},
 			{"finish", finishDialog}, {"activate", activateDialog}, {"reinstate", reinstateDialog}, {"release-phases", releasePhasesDialog}, {"end", endDialog},
 		} {
 			if v.Offers(p, d.verb) {

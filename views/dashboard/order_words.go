@@ -75,6 +75,8 @@ func PaymentStatus(pay *billing.Payment) (ui.Tone, string) {
 		return ui.Neutral, "Withdrawn"
 	case s == billing.PaymentDeclined:
 		return ui.Bad, "Declined"
+	case pay.Mistaken():
+		return ui.Neutral, "Undone"
 	case s == billing.PaymentReturned:
 		return ui.Bad, "Returned"
 	case s == billing.PaymentDisputed:
@@ -166,6 +168,31 @@ func ConcernText(p ui.Page, o *billing.Order) (tone ui.Tone, title, text string)
 	return ui.Neutral, "", ""
 }
 
+// LateReason says in a few words why an order is past due.
+func LateReason(o *billing.Order) string {
+	switch attempt := o.Attempt(); {
+	case o.Held:
+		return "On hold since the import"
+	case attempt != nil && attempt.Status == billing.PaymentNeedsPayer:
+		return "Not confirmed with their bank"
+	case attempt != nil:
+		return "A payment is on its way"
+	case o.Dunning.Failure != "":
+		return "Declined: " + o.Dunning.Failure
+	case o.Terms == nil && o.SentAt.IsZero():
+		return "The bill was never sent"
+	case o.PaysByTransfer():
+		return "No transfer is recorded"
+	case o.Terms != nil && o.Terms.Autopay && o.Method == nil:
+		return "No card is saved"
+	case o.Autopay() && o.Method.Blocked != "":
+		return "Declined: " + o.Method.Blocked
+	case o.Autopay():
+		return "Not charged yet"
+	}
+	return "Not paid from their link"
+}
+
 // lastDeclined names the method that failed, which may since have been replaced.
 func lastDeclined(o *billing.Order, method string) string {
 	for _, pay := range o.Payments {
@@ -174,6 +201,14 @@ func lastDeclined(o *billing.Order, method string) string {
 		}
 	}
 	return method
+}
+
+// nextAttempt is empty unless the saved method will be tried by itself.
+func nextAttempt(p ui.Page, o *billing.Order) string {
+	if o.Dunning.NextTry.IsZero() || o.Method == nil {
+		return ""
+	}
+	return o.Method.Label() + " is charged on " + p.Date(o.Date(o.Dunning.NextTry)) + "."
 }
 
 func nextTry(p ui.Page, o *billing.Order) string {

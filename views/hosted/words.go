@@ -215,7 +215,7 @@ func (v Invoice) trouble() notice {
 	o := v.Order
 	var failed *billing.Payment
 	for _, p := range o.Payments {
-		if !p.Refund && !p.Withdrawn && (p.Source != billing.FromPayer || p.Status != billing.PaymentDeclined) {
+		if !p.Refund && !p.Withdrawn && !p.Mistaken() && (p.Source != billing.FromPayer || p.Status != billing.PaymentDeclined) {
 			failed = p
 		}
 	}
@@ -262,6 +262,8 @@ func paymentStatus(p *billing.Payment) (ui.Tone, string) {
 		return ui.Warn, "Pending"
 	case p.Status == billing.PaymentDeclined:
 		return ui.Bad, "Declined"
+	case p.Mistaken():
+		return ui.Neutral, "Recorded by mistake"
 	case p.Status == billing.PaymentReturned:
 		return ui.Bad, "Returned"
 	case p.Status == billing.PaymentDisputed:

@@ -34,6 +34,7 @@ func (d *Dashboard) orderRoutes(r router) {
 		"resume": d.resumeOrder, "postpone": d.postponeOrder, "release": d.releaseOrder, "cancel": d.cancelOrder,
 		"delete": d.deleteOrder, "dismiss": d.dismissAlert, "check": d.checkOrder,
 		"pay": d.payOrder, "retry": d.retryOrder, "refund": d.refundOrder, "refund-credit": d.refundCredit, "write-off": d.writeOffOrder,
+		"undo": d.undoPayment,
 	} {
 		r.Post(paths.OrderAction(":id", verb), merchant.Staff, d.orderHandler(verb, action))
 	}

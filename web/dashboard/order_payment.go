@@ -91,6 +91,18 @@ func (d *Dashboard) refundOrder(ctx context.Context, r orderRequest) (ui.Flash, 
 	return good("Refunded " + currency.Format(refund.Amount) + "."), nil
 }
 
+func (d *Dashboard) undoPayment(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	id := r.form.Get("payment")
+	if id == "" {
+		return ui.Flash{}, fault.Field("payment", "Choose the payment to undo.")
+	}
+	v, err := d.Service.UndoPayment(ctx, r.actor, r.id, id, r.form.Get("why") == "bounced")
+	if err != nil {
+		return ui.Flash{}, err
+	}
+	return good("The payment of " + v.Order.Currency.Format(v.Order.Charge(id).Amount) + " is undone."), nil
+}
+
 func (d *Dashboard) refundCredit(ctx context.Context, r orderRequest) (ui.Flash, error) {
 	_, err := d.Service.RefundCredit(ctx, r.actor, r.id)
 	return good("The refund is under Payments."), err
