@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"duebook/internal/fault"
+	"duebook/internal/merchant"
 	"duebook/internal/secrets"
 )
 
@@ -22,21 +23,36 @@ const Lifetime = 60 * 24 * time.Hour
 // fresh one to be sent, and may see nothing else.
 var ErrExpired = errors.New("the link has expired")
 
+// ErrViewOnly means that a link is genuine and current, but was made for
+// someone who may only look.
+var ErrViewOnly = errors.New("the link only shows the order")
+
 // Links makes and checks links. It is safe for concurrent use.
 type Links struct {
-	base string
-	key  []byte
-	now  func() time.Time
+	base         string
+	key, viewKey []byte
+	viewOnly     bool
+	now          func() time.Time
 }
 
 // New returns links under the public URL, signed with a key from DUEBOOK_SECRET.
 func New(publicURL, secret string) *Links {
-	return &Links{base: strings.TrimRight(publicURL, "/"), key: secrets.Key(secret, "links"), now: time.Now}
+	return &Links{base: strings.TrimRight(publicURL, "/"), key: secrets.Key(secret, "links"), viewKey: secrets.Key(secret, "view links"), now: time.Now}
 }
 
 // WithClock returns a copy that reads real time from now.
 func (l *Links) WithClock(now func() time.Time) *Links {
-	return &Links{base: l.base, key: l.key, now: now}
+	changed := *l
+	changed.now = now
+	return &changed
+}
+
+// For returns the links to show to an actor. A payer's link can charge the saved
+// card and cancel, so a read-only user or key gets one that only shows the page.
+func (l *Links) For(actor merchant.Actor) *Links {
+	changed := *l
+	changed.viewOnly = !actor.Can(merchant.Staff)
+	return &changed
 }
 
 // URL makes a path, which starts with a slash, absolute.
@@ -78,23 +94,30 @@ func InvoicePath(orderUUID string, scheduled bool) string {
 // one link opens the page's forms and documents, and outlives a change of terms.
 func (l *Links) Query(orderUUID string) string {
 	expires := strconv.FormatInt(l.now().Add(Lifetime).Unix(), 10)
-	return "expires=" + expires + "&signature=" + l.sign(orderUUID, expires)
+	key := l.key
+	if l.viewOnly {
+		key = l.viewKey
+	}
+	return "expires=" + expires + "&signature=" + sign(key, orderUUID, expires)
 }
 
 // Verify checks the parts of a link as they were received. An altered link is a
-// fault.NotFound, and a genuine but old one is ErrExpired.
+// fault.NotFound. A genuine one may be ErrExpired or ErrViewOnly.
 func (l *Links) Verify(orderUUID, expires, signature string) error {
-	seconds, err := strconv.ParseInt(expires, 10, 64)
-	if err != nil || !hmac.Equal([]byte(signature), []byte(l.sign(orderUUID, expires))) {
+	signedWith := func(key []byte) bool { return hmac.Equal([]byte(signature), []byte(sign(key, orderUUID, expires))) }
+	full := signedWith(l.key)
+	switch seconds, err := strconv.ParseInt(expires, 10, 64); {
+	case err != nil || (!full && !signedWith(l.viewKey)):
 		return fault.New(fault.NotFound, "This link is not valid. Check that you copied all of it.")
-	}
-	if l.now().Unix() >= seconds {
+	case l.now().Unix() >= seconds:
 		return ErrExpired
+	case !full:
+		return ErrViewOnly
 	}
 	return nil
 }
 
 // sign puts the number first: it holds no colon, so no two links share a message.
-func (l *Links) sign(orderUUID, expires string) string {
-	return hex.EncodeToString(secrets.MAC(l.key, expires+":"+orderUUID))
+func sign(key []byte, orderUUID, expires string) string {
+	return hex.EncodeToString(secrets.MAC(key, expires+":"+orderUUID))
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"duebook/internal/billing"
+	"duebook/internal/links"
 	"duebook/internal/message"
 	"duebook/internal/store"
 	"duebook/internal/wire"
@@ -55,6 +56,7 @@ func withoutOld[T any](all []T, needed func(T) bool) (kept []T) {
 // bodies renders webhooks, and reads each snapshot once however many events share it.
 type bodies struct {
 	outbox *Outbox
+	links  *links.Links
 	read   sync.Map // a snapshot's id → *readSnapshot
 }
 
@@ -76,8 +78,8 @@ func (b *bodies) of(ctx context.Context, d *message.Delivery) ([]byte, error) {
 		if err := json.Unmarshal([]byte(content), &saved); err != nil {
 			return nil, err
 		}
-		links := b.outbox.links.WithClock(func() time.Time { return saved.Wall })
-		s = &readSnapshot{Snapshot: wire.Snapshot{Order: saved.Order, Now: saved.Now, Live: saved.Live, Links: links}}
+		signed := b.links.WithClock(func() time.Time { return saved.Wall })
+		s = &readSnapshot{Snapshot: wire.Snapshot{Order: saved.Order, Now: saved.Now, Live: saved.Live, Links: signed}}
 		b.read.Store(d.SnapshotID, s)
 	}
 	if !s.hasHistory && wire.SubjectOf(d.Event.Type) == wire.AboutOrder {

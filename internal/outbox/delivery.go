@@ -27,7 +27,7 @@ func (o *Outbox) prepareDeliveries(ctx context.Context, claim store.Claim) ([]ta
 		}
 		return err
 	})
-	bodies := &bodies{outbox: o}
+	bodies := &bodies{outbox: o, links: o.links}
 	tasks := make([]task, len(deliveries))
 	for i := range deliveries {
 		d := &deliveries[i]
@@ -105,7 +105,7 @@ func (o *Outbox) Delivery(ctx context.Context, actor merchant.Actor, id string) 
 	if d, err = o.store.Delivery(ctx, actor.MerchantID, id); err != nil {
 		return d, nil, err
 	}
-	body, err = (&bodies{outbox: o}).of(ctx, &d)
+	body, err = (&bodies{outbox: o, links: o.links.For(actor)}).of(ctx, &d)
 	return d, body, err
 }
 

@@ -63,7 +63,7 @@ func (o *Outbox) warnOnce(trouble string) {
 func (o *Outbox) sendMail(ctx context.Context, m *message.Message, from *sender) bool {
 	brand, letter := emailview.Duebook(), message.Letter{}
 	if from != nil {
-		brand, letter = o.brand(from.Merchant), o.letter(from.Merchant, m)
+		brand, letter = o.brand(from.Merchant), letterOf(from.Merchant, m, o.links)
 	} else {
 		mail, err := o.openAccountMail(m)
 		if err != nil {

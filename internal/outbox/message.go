@@ -10,6 +10,7 @@ import (
 	"duebook/internal/calendar"
 	"duebook/internal/fault"
 	"duebook/internal/ids"
+	"duebook/internal/links"
 	"duebook/internal/merchant"
 	"duebook/internal/message"
 	"duebook/internal/store"
@@ -91,12 +92,12 @@ func (o *Outbox) brand(m *merchant.Merchant) emailview.Brand {
 	return emailview.BrandOf(m, o.links.Logo(m.ID, m.Settings.Logo))
 }
 
-func (o *Outbox) letter(from *merchant.Merchant, m *message.Message) message.Letter {
-	return message.Compose(from, m.Content, o.links.Invoice(m.OrderUUID, m.Content.Notice.OrderType != billing.OneOff))
+func letterOf(from *merchant.Merchant, m *message.Message, l *links.Links) message.Letter {
+	return message.Compose(from, m.Content, l.Invoice(m.OrderUUID, m.Content.Notice.OrderType != billing.OneOff))
 }
 
-func (o *Outbox) fillIn(from *merchant.Merchant, m *message.Message) {
-	letter := o.letter(from, m)
+func (o *Outbox) fillIn(reader merchant.Actor, from *merchant.Merchant, m *message.Message) {
+	letter := letterOf(from, m, o.links.For(reader))
 	m.Subject, m.Text = letter.Subject, emailview.Text(o.brand(from), letter)
 	if m.Channel == message.SMS {
 		m.Text = message.TextOf(from, letter)
@@ -119,7 +120,7 @@ func (o *Outbox) Messages(ctx context.Context, actor merchant.Actor, f message.F
 	}
 	page, err = o.store.Messages(ctx, from.ID, f)
 	for i := range page.Items {
-		o.fillIn(from, &page.Items[i])
+		o.fillIn(actor, from, &page.Items[i])
 	}
 	return page, err
 }
@@ -131,7 +132,7 @@ func (o *Outbox) Message(ctx context.Context, actor merchant.Actor, id string) (
 		return m, err
 	}
 	if m, err = o.store.Message(ctx, from.ID, id); err == nil {
-		o.fillIn(from, &m)
+		o.fillIn(actor, from, &m)
 	}
 	return m, err
 }
@@ -146,7 +147,7 @@ func (o *Outbox) MessageHTML(ctx context.Context, actor merchant.Actor, id strin
 	if err != nil {
 		return "", err
 	}
-	return emailview.HTML(ctx, o.brand(from), o.letter(from, &m))
+	return emailview.HTML(ctx, o.brand(from), letterOf(from, &m, o.links.For(actor)))
 }
 
 // Preview is a made-up message in each of its forms.

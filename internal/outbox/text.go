@@ -60,7 +60,7 @@ func (o *Outbox) sendText(ctx context.Context, m *message.Message, from *sender,
 		return false, err
 	}
 
-	result := o.texter.Send(ctx, twilio, sms.Text{To: to, Body: message.TextOf(from.Merchant, o.letter(from.Merchant, m)), Callback: o.statusCallback(m)})
+	result := o.texter.Send(ctx, twilio, sms.Text{To: to, Body: message.TextOf(from.Merchant, letterOf(from.Merchant, m, o.links)), Callback: o.statusCallback(m)})
 	m.Tried(time.Now())
 	var trouble string
 	switch result.Verdict {

@@ -55,6 +55,8 @@ type Invoice struct {
 	Link  paths.Payer
 	// Cards says that the merchant has a processor; Embedded, that its card fields sit in our page.
 	Cards, Embedded bool
+	// ViewOnly leaves out every action.
+	ViewOnly bool
 
 	Offer   billing.Due
 	Outlook billing.Outlook

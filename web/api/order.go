@@ -198,7 +198,7 @@ func (a *API) order(c *call, v *service.View, err error) (wire.Order, error) {
 	if err != nil {
 		return wire.Order{}, err
 	}
-	return wire.NewOrder(v.Order, histories[0], a.Links), nil
+	return wire.NewOrder(v.Order, histories[0], a.Links.For(c.actor)), nil
 }
 
 func (a *API) orderAction(do action) func(*call, none) (wire.Order, error) {
@@ -240,7 +240,7 @@ func (a *API) listOrders(c *call, q orderQuery) (out offsetPage[wire.Order], err
 	}
 	out = offsetPage[wire.Order]{make([]wire.Order, len(page.Items)), position{f.Limit, f.Offset, page.Total}}
 	for i, o := range page.Items {
-		out.items[i] = wire.NewOrder(o, histories[i], a.Links)
+		out.items[i] = wire.NewOrder(o, histories[i], a.Links.For(c.actor))
 	}
 	return out, nil
 }

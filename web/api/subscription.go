@@ -142,9 +142,13 @@ func (a *API) readSubscription(c *call, id string) (wire.Subscription, error) {
 	case err == nil && v.Order.Terms.Phasing.Status != "" && v.Order.Schedule.StartedAt.IsZero():
 		err = fault.New(fault.NotFound, "This is a schedule whose first phase has not started, so it has no subscription.")
 	}
-	return a.subscription(v, err)
+	if err != nil {
+		return wire.Subscription{}, err
+	}
+	return wire.NewSubscription(v.Order, v.Env.Now, a.Links.For(c.actor)), nil
 }
 
+// subscription answers a write, which no read-only key can make.
 func (a *API) subscription(v *service.View, err error) (wire.Subscription, error) {
 	if err != nil {
 		return wire.Subscription{}, err
@@ -197,5 +201,5 @@ func (a *API) listSubscriptions(c *call, q subscriptionQuery) (keyPage[wire.Subs
 		return a.Service.Orders(c.ctx, c.actor, store.OrderFilter{
 			Types: []billing.Type{billing.Subscription}, Subscribed: true, States: q.Statuses, CustomerID: q.CustomerID, Paging: p,
 		})
-	}, func(o *billing.Order) wire.Subscription { return wire.NewSubscription(o, world.Now, a.Links) })
+	}, func(o *billing.Order) wire.Subscription { return wire.NewSubscription(o, world.Now, a.Links.For(c.actor)) })
 }

@@ -60,7 +60,7 @@ func (d *Dashboard) renderOrder(c *fiber.Ctx, open string, failed *ui.Form) erro
 		return err
 	}
 	o := v.Order
-	page := views.OrderPage{Order: o, Env: v.Env, Open: open, Failed: failed, Link: d.Links.Invoice(o.UUID, o.Terms != nil)}
+	page := views.OrderPage{Order: o, Env: v.Env, Open: open, Failed: failed, Link: d.Links.For(actor).Invoice(o.UUID, o.Terms != nil)}
 	if page.Dues, page.More, err = comingPayments(v); err != nil {
 		return err
 	}

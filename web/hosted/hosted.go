@@ -4,9 +4,11 @@ package hosted
 
 import (
 	"errors"
+	"time"
 
 	"github.com/gofiber/fiber/v2"
 
+	"duebook/internal/fault"
 	"duebook/internal/links"
 	"duebook/internal/merchant"
 	"duebook/internal/service"
@@ -20,6 +22,8 @@ import (
 type Hosted struct {
 	Service *service.Service
 	Links   *links.Links
+
+	pace pace
 }
 
 // Mount adds the payer's routes to the server.
@@ -30,14 +34,14 @@ func (h *Hosted) Mount(app *fiber.App) {
 	})
 	// Either address serves any order, as an order can gain a schedule after its link is sent.
 	for _, path := range []string{"/invoice", "/pay-schedule/invoice"} {
-		order.Get(path, h.signed(h.show))
+		order.Get(path, h.viewable(h.show))
 		order.Post(path, h.signed(h.act))
 	}
 	order.Post("/session", h.signed(h.renewSession))
 	order.Post("/authenticate", h.signed(h.authenticate))
 	order.Get("/return", h.signed(h.comeBack))
 	order.Post("/fresh-link", h.sendFreshLink)
-	order.Get("/:document.pdf", h.signed(h.document))
+	order.Get("/:document.pdf", h.viewable(h.document))
 }
 
 // visit is a request whose link is genuine.
@@ -46,12 +50,19 @@ type visit struct {
 	world   *service.World
 	link    paths.Payer
 	expired bool
+	// viewOnly marks the link of a read-only user or key.
+	viewOnly bool
 }
 
 func (h *Hosted) admit(c *fiber.Ctx) (v visit, err error) {
 	v.link = paths.Payer{UUID: c.Params("uuid"), Expires: c.Query("expires"), Signature: c.Query("signature")}
 	err = h.Links.Verify(v.link.UUID, v.link.Expires, v.link.Signature)
-	if v.expired = errors.Is(err, links.ErrExpired); err != nil && !v.expired {
+	v.expired, v.viewOnly = errors.Is(err, links.ErrExpired), errors.Is(err, links.ErrViewOnly)
+	if err != nil && !v.expired && !v.viewOnly {
+		return v, err
+	}
+	if err := h.pace.count(v.link.UUID, time.Now()); err != nil {
+		c.Set(fiber.HeaderRetryAfter, "60")
 		return v, err
 	}
 	if v.payer, err = h.Service.Payer(c.UserContext(), v.link.UUID, httpx.Address(c)); err != nil {
@@ -61,8 +72,18 @@ func (h *Hosted) admit(c *fiber.Ctx) (v visit, err error) {
 	return v, err
 }
 
-// signed runs a handler for a link that is genuine and has not expired.
+// signed runs a handler for the payer's own link.
 func (h *Hosted) signed(handler func(*fiber.Ctx, visit) error) fiber.Handler {
+	return h.viewable(func(c *fiber.Ctx, v visit) error {
+		if v.viewOnly {
+			return fault.New(fault.Forbidden, "This link only shows the order. The customer pays and makes changes from their own link.")
+		}
+		return handler(c, v)
+	})
+}
+
+// viewable runs a handler for any link that is genuine and has not expired.
+func (h *Hosted) viewable(handler func(*fiber.Ctx, visit) error) fiber.Handler {
 	return func(c *fiber.Ctx) error {
 		v, err := h.admit(c)
 		switch {
@@ -108,7 +129,7 @@ func (v visit) invoiceOf(view *service.View) (views.Invoice, error) {
 	o := view.Order
 	in := views.Invoice{
 		Order: o, Env: view.Env, Link: v.link, Cards: v.world.CanCharge(), Embedded: v.world.EmbedsCardForm(),
-		Offer: o.Offer(view.Env), Parties: view.Parties(),
+		Offer: o.Offer(view.Env), Parties: view.Parties(), ViewOnly: v.viewOnly,
 	}
 	in.Link.Scheduled = o.Terms != nil
 	var err error

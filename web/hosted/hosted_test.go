@@ -2,12 +2,14 @@ package hosted_test
 
 import (
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
 
 	"duebook/internal/app/apptest"
 	"duebook/internal/links"
+	"duebook/internal/merchant"
 	"duebook/views/paths"
 )
 
@@ -76,4 +78,29 @@ func TestDocuments(t *testing.T) {
 	r.Get(r.beside("invoice.pdf") + "&id=" + foreign.Invoices[0].ID).Want(http.StatusNotFound)
 	r.Get(r.beside("receipt.pdf") + "&id=" + foreign.Payments[0].ID).Want(http.StatusNotFound)
 	r.Get(r.beside("other.pdf")).Want(http.StatusNotFound)
+}
+
+func TestAReadOnlyUsersLinkOnlyShowsTheOrder(t *testing.T) {
+	r := newRig(t).runningPlan()
+	payOff := r.open("pay-off")
+	_, reader := r.m.Member(merchant.ReadOnly)
+	r.link = r.app.Links.For(reader).Invoice(r.order().UUID, true)
+	r.open("pay-off").WantText("$350.00", "only shows the page").WantNoText("Pay off the balance", "Turn off autopay")
+	r.Get(r.beside("statement.pdf")).Want(http.StatusOK)
+
+	payOff.Body = regexp.MustCompile(`expires=\d+&amp;signature=\w+`).ReplaceAllString(payOff.Body, r.link[strings.Index(r.link, "expires="):])
+	payOff.send().Want(http.StatusForbidden)
+	r.wantCharged(15000)
+}
+
+func TestALinkTakesThreeHundredRequestsAMinute(t *testing.T) {
+	r := newRig(t).plan()
+	nothing := r.beside("nothing.pdf")
+	// However slow the machine, a burst outruns five a second.
+	answer := r.Get(nothing)
+	for i := 0; i < 1000 && answer.Status == http.StatusNotFound; i++ {
+		answer = r.Get(nothing)
+	}
+	answer.Want(http.StatusTooManyRequests).WantText("300 requests a minute")
+	r.plan().page()
 }

@@ -24,7 +24,7 @@ func (h *Hosted) show(c *fiber.Ctx, v visit) error {
 	if !in.Offers(action) {
 		action = in.Lead()
 	}
-	if action == "" {
+	if action == "" || v.viewOnly {
 		return httpx.Render(c, views.Page(v.page(c), in, views.Form{}))
 	}
 	f := in.Blank(action)
