@@ -44,6 +44,21 @@ func (a *Accounts) SetRole(ctx context.Context, actor merchant.Actor, userID str
 	})
 }
 
+// SignOutMember ends all of a member's sessions, as when their laptop is lost.
+func (a *Accounts) SignOutMember(ctx context.Context, actor merchant.Actor, userID string) error {
+	return a.changeMember(ctx, actor, userID, true, func(tx *store.Tx, member user.Member) error {
+		u, err := tx.LockUser(ctx, userID)
+		if err != nil {
+			return err
+		}
+		u.Generation++
+		if err := tx.UpdateUser(ctx, u); err != nil {
+			return err
+		}
+		return tx.InsertAudit(ctx, actor, a.now(), "team.signed_out", userID, "Signed "+member.Email+" out of all browsers.")
+	})
+}
+
 // RemoveMember takes someone off the team and ends their sessions. A login
 // that is left with no team is deleted.
 func (a *Accounts) RemoveMember(ctx context.Context, actor merchant.Actor, userID string) error {
@@ -72,7 +87,7 @@ func (a *Accounts) RemoveMember(ctx context.Context, actor merchant.Actor, userI
 
 // changeMember keeps two rules: a merchant always has an owner, and nobody
 // leaves behind an invitation through which to regain what they lost.
-func (a *Accounts) changeMember(ctx context.Context, actor merchant.Actor, userID string, endsAsOwner bool, change func(*store.Tx, user.Member) error) error {
+func (a *Accounts) changeMember(ctx context.Context, actor merchant.Actor, userID string, keepsRank bool, change func(*store.Tx, user.Member) error) error {
 	if err := requirePerson(actor, merchant.Owner); err != nil {
 		return err
 	}
@@ -85,7 +100,7 @@ func (a *Accounts) changeMember(ctx context.Context, actor merchant.Actor, userI
 		if i < 0 {
 			return fault.New(fault.NotFound, "There is no such member of this team.")
 		}
-		if !endsAsOwner {
+		if !keepsRank {
 			if !slices.ContainsFunc(members, func(m user.Member) bool { return m.Role == merchant.Owner && m.ID != userID }) {
 				return fault.New(fault.Conflict, "A business needs an owner. Make someone else an owner first.")
 			}

@@ -44,6 +44,9 @@ func WithdrawInvitation(id string) string { return Invitations + "/" + id + "/wi
 // MemberRole changes a member's role.
 func MemberRole(id string) string { return Team + "/members/" + id + "/role" }
 
+// SignOutMember ends a member's sessions.
+func SignOutMember(id string) string { return Team + "/members/" + id + "/sign-out" }
+
 // RemoveMember takes a member off the team.
 func RemoveMember(id string) string { return Team + "/members/" + id + "/remove" }
 

@@ -11,6 +11,7 @@ import (
 
 	"duebook/internal/app"
 	"duebook/internal/app/apptest"
+	"duebook/internal/merchant"
 	"duebook/views/paths"
 )
 
@@ -190,4 +191,17 @@ func TestRequiredTwoFactorComesBeforeAnythingElse(t *testing.T) {
 	}
 	b.Post(paths.TwoFactor, "ticket", page.Fields().Get("ticket"), "code", code, "current", apptest.Password)
 	wantPath(t, b.Get(paths.Developers), paths.Developers).WantNoText("Till")
+}
+
+func TestAnOwnerSignsAMemberOut(t *testing.T) {
+	t.Parallel()
+	a := apptest.Start(t)
+	m := a.TestMerchant("")
+	email, member := m.Member(merchant.Staff)
+	lost := a.SignIn(email)
+	m.Browser().Post(paths.SignOutMember(member.ID)).WantText("Signed out of all browsers.")
+	if at := lost.Get(paths.Orders).Path(); at != paths.Login {
+		t.Errorf("their browser still opens %s", at)
+	}
+	a.SignIn(email).Get(paths.Orders).Want(http.StatusOK)
 }

@@ -67,6 +67,7 @@ func (d *Dashboard) settingsRoutes(r router) {
 	r.Post(paths.Invitations, merchant.Owner, d.invite)
 	r.Post(paths.WithdrawInvitation(":id"), merchant.Owner, d.withdrawInvitation)
 	r.Post(paths.MemberRole(":id"), merchant.Owner, d.setRole)
+	r.Post(paths.SignOutMember(":id"), merchant.Owner, d.signOutMember)
 	r.Post(paths.RemoveMember(":id"), merchant.Owner, d.removeMember)
 	r.Get(paths.Audit, merchant.Owner, d.showAudit)
 	r.Get(paths.Developers, merchant.ReadOnly, d.showKeys)

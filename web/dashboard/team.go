@@ -52,6 +52,13 @@ func (d *Dashboard) setRole(c *fiber.Ctx) error {
 	return httpx.Done(c, paths.Team, "The role is changed.")
 }
 
+func (d *Dashboard) signOutMember(c *fiber.Ctx) error {
+	if err := d.Accounts.SignOutMember(c.UserContext(), httpx.Actor(c), c.Params("id")); err != nil {
+		return err
+	}
+	return httpx.Done(c, paths.Team, "Signed out of all browsers.")
+}
+
 func (d *Dashboard) removeMember(c *fiber.Ctx) error {
 	if err := d.Accounts.RemoveMember(c.UserContext(), httpx.Actor(c), c.Params("id")); err != nil {
 		return err
