@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"log/slog"
+	"net/url"
 	"regexp"
 
 	"duebook/web/httpx"
@@ -31,6 +32,8 @@ func NewLogger(w io.Writer, s Settings) *slog.Logger {
 			return slog.String(a.Key, redact(value))
 		case error:
 			return slog.String(a.Key, redact(value.Error()))
+		case *url.URL:
+			return slog.String(a.Key, redact(value.String()))
 		}
 		return a
 	}}

@@ -139,8 +139,8 @@ func (s *Server) prune(ctx context.Context) {
 	defer ticker.Stop()
 	for {
 		// Not ctx: cancelling a transaction costs its connection, and this one is short.
-		lasting := context.WithoutCancel(ctx)
-		if err := errors.Join(s.Accounts.Prune(lasting), s.Outbox.Prune(lasting, time.Now())); err != nil {
+		lasting, now := context.WithoutCancel(ctx), time.Now()
+		if err := errors.Join(s.Accounts.Prune(lasting), s.Service.Prune(lasting, now), s.Sandbox.Prune(lasting, now), s.Outbox.Prune(lasting, now)); err != nil {
 			s.Log.Warn("could not prune expired rows", "error", err)
 		}
 		select {

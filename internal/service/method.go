@@ -61,8 +61,6 @@ func (s *Service) recordSession(ctx context.Context, actor merchant.Actor, proce
 			if err := tx.SaveMethod(ctx, actor.MerchantID, at.Method); err != nil {
 				return err
 			}
-		} else if err := tx.DeletePaySessions(ctx, actor.MerchantID, s.wall().Add(-sessionMemory)); err != nil {
-			return err
 		}
 		return tx.SavePaySession(ctx, actor.MerchantID, &row)
 	})

@@ -68,9 +68,3 @@ func (tx *Tx) UsePaySession(ctx context.Context, merchantID, id string) (bool, e
 	n, err := result.RowsAffected()
 	return n == 1, err
 }
-
-// DeletePaySessions forgets the merchant's sessions that expired before the instant.
-func (tx *Tx) DeletePaySessions(ctx context.Context, merchantID string, before time.Time) error {
-	_, err := tx.db.ExecContext(ctx, "DELETE FROM pay_sessions WHERE merchant_id = ? AND expires_at < ?", merchantID, database.At(before))
-	return err
-}

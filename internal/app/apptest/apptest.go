@@ -37,6 +37,12 @@ type App struct {
 // Start boots a server with the default settings, as changed by the options.
 func Start(t testing.TB, options ...func(*app.Settings)) *App {
 	t.Helper()
+	return StartLogging(t, nil, options...)
+}
+
+// StartLogging is Start with a logger. With nil it logs to the test's output.
+func StartLogging(t testing.TB, log *slog.Logger, options ...func(*app.Settings)) *App {
+	t.Helper()
 	settings := app.DefaultSettings()
 	settings.DataDir, settings.DatabaseURL = t.TempDir(), dbtest.Source(t)
 	settings.Secret = strings.Repeat("test", 8)
@@ -45,19 +51,29 @@ func Start(t testing.TB, options ...func(*app.Settings)) *App {
 	for _, option := range options {
 		option(&settings)
 	}
-	return start(t, settings)
+	return start(t, settings, log)
 }
 
 // Node boots another server on the same database: a second node, or after Stop a restart.
 func (a *App) Node() *App {
 	a.t.Helper()
-	return start(a.t, a.Settings)
+	return start(a.t, a.Settings, nil)
 }
 
-func start(t testing.TB, settings app.Settings) *App {
+// For returns the same server, whose calls report to another test.
+func (a *App) For(t testing.TB) *App {
+	shared := *a
+	shared.t = t
+	return &shared
+}
+
+func start(t testing.TB, settings app.Settings, log *slog.Logger) *App {
 	t.Helper()
 	settings.Addr = "127.0.0.1:0"
-	server, err := app.Listen(t.Context(), settings, app.NewLogger(t.Output(), settings))
+	if log == nil {
+		log = app.NewLogger(t.Output(), settings)
+	}
+	server, err := app.Listen(t.Context(), settings, log)
 	if err != nil {
 		t.Fatal(err)
 	}

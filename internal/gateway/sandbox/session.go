@@ -133,3 +133,10 @@ func (s *Sandbox) complete(ctx context.Context, merchantID, sessionID string, en
 	})
 	return completed, err
 }
+
+// Prune deletes the sessions that expired long before the real time now. They
+// outlast Duebook's own record of them, which may still ask how they ended.
+func (s *Sandbox) Prune(ctx context.Context, now time.Time) error {
+	_, err := s.db.Write.NewDelete().Model((*session)(nil)).Where("expires_at < ?", database.At(now.AddDate(0, 0, -31))).Exec(ctx)
+	return err
+}
