@@ -5,6 +5,7 @@ export type Json = any;
 
 export const cards = {
   good: "4242424242424242",
+  another: "5555555555554444",
   declined: "4000000000000002",
   expired: "4000000000000069",
   insufficientFunds: "4000000000009995",
@@ -48,6 +49,11 @@ export class Api {
   /** Saves a sandbox card and returns its token. */
   async card(number = cards.good): Promise<string> {
     return (await this.post("/v1/sandbox/cards", { number, exp_month: 12, exp_year: 2040, cvc: "123" })).token;
+  }
+
+  /** Sets how a card's next charges end. docs/sandbox.md lists the outcomes. */
+  async script(token: string, ...outcomes: string[]): Promise<void> {
+    await this.post(`/v1/sandbox/cards/${token}/script`, { outcomes });
   }
 
   /** Creates a plan of $500 at $150 a month with autopay. `changes` are laid over that, inside `paySchedule` too. */

@@ -1,5 +1,6 @@
+import path from "node:path";
 import { AxeBuilder } from "@axe-core/playwright";
-import { expect, type Page } from "@playwright/test";
+import { expect, test, type Page } from "@playwright/test";
 import { cards } from "./api.js";
 
 export async function signIn(page: Page, login: { email: string; password: string }, origin = ""): Promise<void> {
@@ -28,8 +29,25 @@ export async function expectAccessible(page: Page): Promise<void> {
     expect(found, `axe on ${page.url()} (${colorScheme})`).toEqual([]);
   }
   const size = page.viewportSize()!;
+  if (process.env.DUEBOOK_E2E_PICTURES) await photograph(page, process.env.DUEBOOK_E2E_PICTURES);
   await page.setViewportSize({ width: 375, height: size.height });
   const overflow = await page.evaluate(() => document.documentElement.scrollWidth - document.documentElement.clientWidth);
   expect(overflow, `sideways scroll on ${page.url()} at 375 px`).toBe(0);
   await page.setViewportSize(size);
+}
+
+const photographed = new Map<string, number>();
+
+/** Saves the page at both widths, light and dark, for someone to look at. */
+async function photograph(page: Page, folder: string): Promise<void> {
+  const { testId, title } = test.info();
+  photographed.set(testId, (photographed.get(testId) ?? 0) + 1);
+  const name = `${title.toLowerCase().replace(/\W+/g, "-").slice(0, 50)}-${photographed.get(testId)}`;
+  for (const colorScheme of ["dark", "light"] as const) {
+    await page.emulateMedia({ colorScheme });
+    for (const width of [1280, 375]) {
+      await page.setViewportSize({ width, height: page.viewportSize()!.height });
+      await page.screenshot({ path: path.join(folder, `${name}-${width}-${colorScheme}.png`), fullPage: true });
+    }
+  }
 }

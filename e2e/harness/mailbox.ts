@@ -39,10 +39,14 @@ export class Mailbox {
     return whole.map((line) => JSON.parse(line));
   }
 
+  subjects(to: string): string[] {
+    return this.all(to).map((mail) => mail.subject);
+  }
+
   /** Waits for a mail whose subject matches, and returns the latest such. A text's subject is its body. */
   async wait(to: string, subject: RegExp = /./): Promise<Mail> {
     await expect
-      .poll(() => this.all(to).map((mail) => mail.subject), { message: `mail to ${to}`, intervals: [50] })
+      .poll(() => this.subjects(to), { message: `mail to ${to}`, intervals: [50] })
       .toContainEqual(expect.stringMatching(subject));
     return this.all(to).findLast((mail) => subject.test(mail.subject))!;
   }
