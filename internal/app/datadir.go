@@ -58,7 +58,7 @@ func settleSecret(ctx context.Context, st *store.Store, given, dataDir string) (
 		if err != nil {
 			return "", err
 		}
-		source = filepath.Join(dataDir, "secret")
+		source = secretPath(dataDir)
 		if secret, err = keptSecret(source, !installed); err != nil {
 			return "", err
 		}
@@ -73,12 +73,14 @@ func settleSecret(ctx context.Context, st *store.Store, given, dataDir string) (
 	})
 }
 
+func secretPath(dataDir string) string { return filepath.Join(dataDir, "secret") }
+
 func keptSecret(path string, mayCreate bool) (string, error) {
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		if !mayCreate {
 			return "", fmt.Errorf("this database already has a secret, and %s is missing; put that file back, or set DUEBOOK_SECRET to its text", path)
 		}
-		if err := createSecret(path); err != nil {
+		if err := createSecret(path, rand.Text()+rand.Text()); err != nil {
 			return "", fmt.Errorf("keep a new secret: %w", err)
 		}
 	}
@@ -95,13 +97,13 @@ func keptSecret(path string, mayCreate bool) (string, error) {
 
 // createSecret links a finished file into place, so that of two processes
 // starting at once, both read the whole of the first one's.
-func createSecret(path string) error {
+func createSecret(path, secret string) error {
 	draft, err := os.CreateTemp(filepath.Dir(path), "secret-*")
 	if err != nil {
 		return err
 	}
 	defer func() { _ = os.Remove(draft.Name()) }()
-	_, err = draft.WriteString(rand.Text() + rand.Text() + "\n")
+	_, err = draft.WriteString(secret + "\n")
 	if err := errors.Join(err, draft.Sync(), draft.Close()); err != nil {
 		return err
 	}

@@ -44,12 +44,15 @@ func (r rig) check(err error) {
 	}
 }
 
-func open(t *testing.T) rig {
+func open(t *testing.T, options ...func(*app.Settings)) rig {
 	t.Helper()
 	settings := app.DefaultSettings()
 	settings.DataDir, settings.DatabaseURL, settings.Secret = t.TempDir(), dbtest.Source(t), strings.Repeat("test", 8)
 	settings.PasswordCost, settings.DeliverTestMessages = accounts.Cost{MemoryKiB: 8, Passes: 1}, true
 	settings.AllowPrivateWebhooks = true
+	for _, option := range options {
+		option(&settings)
+	}
 	r := rig{must(app.Open(t.Context(), settings, slog.New(slog.NewTextHandler(t.Output(), nil)))), t}
 	t.Cleanup(func() { r.check(r.Close()) })
 	return r
@@ -58,11 +61,21 @@ func open(t *testing.T) rig {
 // gym makes a merchant with so many $30 subscriptions, named gym-0 and so on, each paid once.
 func (r rig) gym(orders int) merchant.Actor {
 	r.t.Helper()
-	ctx := r.t.Context()
-	owner := must(r.Accounts.CreateMerchant(ctx, accounts.Signup{
-		Name: "Gym", Email: ids.New("owner") + "@example.com", Password: "a long enough password", Test: true, Clock: started,
+	owner := r.merchant(started)
+	card := must(r.Service.SandboxCard(r.t.Context(), owner, sandbox.CardInput{Number: "4242424242424242", ExpMonth: 1, ExpYear: 2033, CVC: "123"}))
+	r.subscribe(owner, card.Token, orders)
+	return owner
+}
+
+func (r rig) merchant(clock time.Time) merchant.Actor {
+	return must(r.Accounts.CreateMerchant(r.t.Context(), accounts.Signup{
+		Name: "Gym", Email: ids.New("owner") + "@example.com", Password: "a long enough password", Test: true, Clock: clock,
 	})).Owner
-	card := must(r.Service.SandboxCard(ctx, owner, sandbox.CardInput{Number: "4242424242424242", ExpMonth: 1, ExpYear: 2033, CVC: "123"}))
+}
+
+func (r rig) subscribe(owner merchant.Actor, token string, orders int) {
+	r.t.Helper()
+	ctx := r.t.Context()
 	for i := range orders {
 		id := fmt.Sprint("gym-", i)
 		_, _, err := r.Service.SaveOrder(ctx, owner, id, service.OrderInput{
@@ -70,13 +83,12 @@ func (r rig) gym(orders int) merchant.Actor {
 				RecurringAmount: billing.Some[billing.Decimal]("30"), Frequency: billing.Some("MONTHLY"), Autopay: billing.Some(true),
 			})},
 			Customers: billing.Some([]service.CustomerInput{{FirstName: "Member", Email: id + "@example.com"}}),
-			Token:     billing.Some(card.Token),
+			Token:     billing.Some(token),
 		})
 		r.check(err)
 		_, _, err = r.Service.Start(ctx, owner, id, service.StartInput{StartTerms: billing.StartTerms{PayOnStart: true}})
 		r.check(err)
 	}
-	return owner
 }
 
 // setClock moves time on without doing the work, which is left to the pool.

@@ -6,18 +6,13 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"net/url"
-	"path/filepath"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/uptrace/bun"
 	"github.com/uptrace/bun/dialect/pgdialect"
 	"github.com/uptrace/bun/dialect/sqlitedialect"
-	"modernc.org/sqlite"
-	sqlite3 "modernc.org/sqlite/lib"
 )
 
 // DB is an open database. On SQLite, Write is a single connection, so using it
@@ -66,8 +61,7 @@ func openPostgres(source string) (*DB, error) {
 }
 
 func openSQLite(path string) (*DB, error) {
-	file := url.URL{Path: filepath.ToSlash(path)}
-	dsn := "file:" + file.EscapedPath() + "?_pragma=busy_timeout(30000)&_pragma=foreign_keys(1)"
+	dsn := fileURI(path) + "?_pragma=busy_timeout(30000)&_pragma=foreign_keys(1)"
 	const durable = "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"
 	// A batch's pages fit in this cache, so each is written once; and a page that
 	// several batches touch is copied from the log once.
@@ -99,19 +93,4 @@ func (db *DB) Close() error {
 		return db.Write.Close()
 	}
 	return errors.Join(db.Read.Close(), db.Write.Close())
-}
-
-// IsDuplicate reports whether err is a broken unique constraint.
-func IsDuplicate(err error) bool {
-	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return e.Code == "23505"
-	}
-	e, ok := errors.AsType[*sqlite.Error](err)
-	return ok && (e.Code() == sqlite3.SQLITE_CONSTRAINT_UNIQUE || e.Code() == sqlite3.SQLITE_CONSTRAINT_PRIMARYKEY)
-}
-
-// IsDeadlock reports whether PostgreSQL ended a transaction that can be run again.
-func IsDeadlock(err error) bool {
-	e, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && e.Code == "40P01"
 }

@@ -56,6 +56,8 @@ func (s *Service) runBatch(ctx context.Context, merchantID string) (int, error) 
 			return 0, err
 		}
 		return s.runBatch(ctx, merchantID)
+	case errors.Is(err, store.ErrDiskFull): // no order's fault, so none is set aside
+		return 0, err
 	case err != nil && w != nil && ctx.Err() == nil:
 		return s.runSingly(ctx, w.World)
 	case err != nil:

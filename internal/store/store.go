@@ -6,6 +6,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 
 	"github.com/uptrace/bun"
 
@@ -34,6 +35,9 @@ type Tx struct {
 	SQL *sql.Tx
 }
 
+// ErrDiskFull is the failure of any write while the database has no room.
+var ErrDiskFull = fault.New(fault.Unavailable, "Duebook cannot store anything, because its disk is full. Please try again later.")
+
 // New migrates the database and returns a store on it.
 func New(ctx context.Context, db *database.DB) (*Store, error) {
 	if err := db.Migrate(ctx, "migrations", migrations.Files); err != nil {
@@ -49,6 +53,9 @@ func (s *Store) InTx(ctx context.Context, fn func(*Tx) error) error {
 		err := s.DB.Write.RunInTx(ctx, nil, func(_ context.Context, tx bun.Tx) error {
 			return fn(&Tx{Queries: Queries{db: tx, postgres: s.postgres}, SQL: tx.Tx})
 		})
+		if database.IsFull(err) {
+			return fmt.Errorf("%w (%w)", ErrDiskFull, err)
+		}
 		if try == 3 || !database.IsDeadlock(err) {
 			return err
 		}
