@@ -3,7 +3,19 @@ package billing
 import (
 	"strconv"
 	"strings"
+
+	"duebook/internal/calendar"
 )
+
+// DueDateOf returns the due date in an automatic attempt's reference, and "" for any other.
+func DueDateOf(reference string) calendar.Date {
+	_, rest, _ := strings.Cut(reference, ":")
+	purpose, _, _ := strings.Cut(rest, ":")
+	if due, err := calendar.ParseDate(purpose); err == nil {
+		return due
+	}
+	return ""
+}
 
 // adopt records an attempt that only the processor knows: one made after the
 // backup that we were restored from, or a refund made in its own dashboard.

@@ -78,6 +78,8 @@ func TestRestoreFindsTheChargeAndAddsNone(t *testing.T) {
 		s.moveTo("06-10")
 		s.want("taken", s.taken(), "[15000 15000]")
 		s.want("remaining", s.order().Remaining(), "20000")
+		_, err := s.app.Service.Verify(s.Context(), func(d service.Difference) { s.Error(d) })
+		s.must(err)
 	})
 }
 

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/gateway"
 	"duebook/internal/merchant"
 	"duebook/internal/store"
 )
@@ -52,11 +54,11 @@ func (s *Service) Reconcile(ctx context.Context, merchantID string) error {
 		if err != nil {
 			return fmt.Errorf("list the records at %s: %w", g.Name(), err)
 		}
-		// A restored test clock is behind what the sandbox has lived through.
-		if n := len(records); sandboxed && n > 0 && records[n-1].CreatedAt.After(w.Now) {
-			if err := s.setClock(ctx, merchantID, records[n-1].CreatedAt); err != nil {
+		if reached := clockReached(w, records, sandboxed); reached.After(w.Now) {
+			if err := s.setClock(ctx, merchantID, reached); err != nil {
 				return err
 			}
+			w.Now = reached
 		}
 		strays, err := s.Settle(ctx, merchantID, records...)
 		if err != nil {
@@ -68,6 +70,24 @@ func (s *Service) Reconcile(ctx context.Context, merchantID string) error {
 		}
 	}
 	return s.store.InTx(ctx, func(tx *store.Tx) error { return tx.SetReconciling(ctx, merchantID, false) })
+}
+
+// clockReached is how far a restored test clock had really come, or the records would
+// pass for early payments. The sandbox dates them by that clock; at Stripe, only the
+// due dates in their references tell.
+func clockReached(w *World, records []gateway.Record, sandboxed bool) time.Time {
+	reached, m := w.Now, w.Merchant
+	for _, r := range records {
+		due := billing.DueDateOf(r.Reference)
+		switch {
+		case !m.Test:
+		case sandboxed && r.CreatedAt.After(reached):
+			reached = r.CreatedAt
+		case !sandboxed && !m.Clock.IsZero() && due > calendar.DateOf(reached, m.Zone):
+			reached = due.At(m.BillingHour, m.Zone)
+		}
+	}
+	return reached
 }
 
 // reconcileFrom is in the processor's own time: the merchant's clock for the sandbox.
