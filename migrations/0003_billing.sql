@@ -67,6 +67,7 @@ CREATE TABLE orders (
     started_at     BIGINT NOT NULL,
     ended_at       BIGINT NOT NULL,
     created_at     BIGINT NOT NULL,
+    version        BIGINT NOT NULL,
     doc            TEXT NOT NULL,
     UNIQUE (merchant_id, id)
 );

@@ -53,6 +53,8 @@ type Order struct {
 	CurrentDue   calendar.Date `json:"currentDue,omitzero"` // stays on a missed date while retries remain
 	NextReminder calendar.Date `json:"nextReminder,omitzero"`
 	NextActionAt time.Time     `json:"nextActionAt,omitzero"`
+	Rates        []Rate        `json:"rates,omitzero"`     // oldest first
+	LastFours    []string      `json:"lastFours,omitzero"` // of its cards and accounts, for search
 	// SetAside is the error that last stopped the cycle from billing this order.
 	SetAside  string    `json:"setAside,omitzero"`
 	Version   int64     `json:"version"`

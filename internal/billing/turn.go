@@ -55,6 +55,8 @@ type Result struct {
 	Discarded []*Payment
 	// BlockedMethods have had a hard decline.
 	BlockedMethods []Method
+	// NewLastFour says that the order's LastFours have changed.
+	NewLastFour bool
 	// Changed is false if the turn left the order's records as they were.
 	Changed bool
 }
@@ -119,6 +121,8 @@ func (t *Turn) Finish() Result {
 	for i := range t.result.Notices {
 		t.describe(&t.result.Notices[i])
 	}
+	t.noteRate()
+	t.noteLastFours()
 	t.compare()
 	return t.result
 }

@@ -35,7 +35,7 @@ var chargeStatuses = map[string]string{
 // ListCharges returns a page of the merchant's charges.
 func (q Queries) ListCharges(ctx context.Context, merchantID string, f ChargeFilter) (none Page[OrderPayment], err error) {
 	query := q.db.NewSelect().Model((*paymentRow)(nil)).Column("seq", "order_uuid", "doc").Where("NOT p.refund")
-	if err := q.ofOrders(ctx, query, "p", merchantID, f.OfOrder, ""); err != nil {
+	if err := q.ofOrders(ctx, query, "p", merchantID, f.OfOrder); err != nil {
 		return none, err
 	}
 	if len(f.Statuses) > 0 {

@@ -110,14 +110,17 @@ func (q Queries) ListInvoices(ctx context.Context, merchantID string, f InvoiceF
 	query := q.db.NewSelect().Model((*invoiceRow)(nil)).Column("seq", "order_uuid", "due_at", "total", "doc")
 	text := strings.ToUpper(strings.TrimSpace(f.Search))
 	number, _ := strconv.ParseInt(strings.TrimLeft(strings.TrimPrefix(text, "INV"), "-# "), 10, 64) // other text is no number
-	var own string
+	var named []int64
 	if number > 0 && strings.HasPrefix(text, "INV") {
 		f.Search = ""
 		query.Where("i.number > 0 AND i.number = ?", number)
 	} else if number > 0 {
-		own = "i.number = ?"
+		err := q.db.NewRaw("SELECT seq FROM invoices WHERE merchant_id = ? AND number > 0 AND number = ?", merchantID, number).Scan(ctx, &named)
+		if err != nil {
+			return none, err
+		}
 	}
-	if err := q.ofOrders(ctx, query, "i", merchantID, f.OfOrder, own, number); err != nil {
+	if err := q.ofOrders(ctx, query, "i", merchantID, f.OfOrder, named...); err != nil {
 		return none, err
 	}
 	whereAny(query, "i.status", f.Statuses)

@@ -40,6 +40,7 @@ type orderRow struct {
 	StartedAt    database.Instant
 	EndedAt      database.Instant
 	CreatedAt    database.Instant
+	Version      int64
 	Doc          string
 }
 
@@ -56,7 +57,7 @@ func newOrderRow(o *billing.Order) (orderRow, error) {
 		Total: o.Total, Remaining: o.Remaining(), PastDue: o.PastDue(), ARR: o.ARR(),
 		NextAmount: o.Next.Amount, NextAt: database.At(o.Next.At), NextActionAt: database.At(o.NextActionAt),
 		StartedAt: database.At(o.Schedule.StartedAt), EndedAt: database.At(o.Schedule.EndedAt),
-		CreatedAt: database.At(o.CreatedAt), Doc: string(doc),
+		CreatedAt: database.At(o.CreatedAt), Version: o.Version, Doc: string(doc),
 	}
 	if o.Terms != nil {
 		row.Phasing = o.Terms.Phasing.Status

@@ -153,9 +153,8 @@ func whereCustomer(q *bun.SelectQuery, column, merchantID, id, email string) {
 }
 
 // ofOrders narrows a list of invoices or payments by their orders, and names
-// its merchant. Either of a text's two readings may match: the order's words,
-// or the row's own condition.
-func (q Queries) ofOrders(ctx context.Context, query *bun.SelectQuery, alias, merchantID string, f OfOrder, own string, ownArgs ...any) error {
+// its merchant. Named are the seqs of rows that the search finds in their own right.
+func (q Queries) ofOrders(ctx context.Context, query *bun.SelectQuery, alias, merchantID string, f OfOrder, named ...int64) error {
 	column := alias + ".order_uuid"
 	few := f.OrderID != "" || f.CustomerID != "" || f.CustomerEmail != ""
 	if f.OrderID != "" {
@@ -170,8 +169,8 @@ func (q Queries) ofOrders(ctx context.Context, query *bun.SelectQuery, alias, me
 		if err != nil {
 			return err
 		}
-		if own != "" {
-			where, args, rare = "("+where+") OR "+own, append(args, ownArgs...), false
+		if len(named) > 0 {
+			where, args = "("+where+") OR "+alias+".seq IN (?)", append(args, bun.List(named))
 		}
 		query.Where(where, args...)
 		few = few || rare

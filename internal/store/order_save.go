@@ -34,7 +34,7 @@ func (tx *Tx) SaveOrders(ctx context.Context, merchantID, actor string, now time
 		if rows[i], err = newOrderRow(c.Order); err != nil {
 			return err
 		}
-		if c.Described {
+		if c.Described || c.Result.NewLastFour {
 			described = append(described, c.Order)
 		}
 		for _, text := range c.Result.Log {
@@ -46,7 +46,7 @@ func (tx *Tx) SaveOrders(ctx context.Context, merchantID, actor string, now time
 			}
 		}
 	}
-	columns := "status state phasing concern set_aside remaining past_due arr next_amount next_at method_token next_action_at started_at ended_at doc"
+	columns := "status state phasing concern set_aside remaining past_due arr next_amount next_at method_token next_action_at started_at ended_at version doc"
 	if len(described) > 0 {
 		columns += " id deleted type currency total"
 	}

@@ -170,15 +170,15 @@ type OrderPayment struct {
 // ListPayments returns a page of the merchant's payments.
 func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentFilter) (none Page[OrderPayment], err error) {
 	query := q.db.NewSelect().Model((*paymentRow)(nil)).Column("seq", "order_uuid", "amount", "doc")
-	var own string
 	text := storable(strings.TrimSpace(f.Search))
 	if len(text) == 4 && strings.Trim(text, "0123456789") == "" {
-		own = "p.last4 = ?"
+		// An order that is found by one of its cards shows only that card's payments.
+		query.Where("p.last4 = ?0 OR NOT EXISTS (SELECT 1 FROM payments x WHERE x.order_uuid = p.order_uuid AND x.last4 = ?0)", text)
 	} else if _, err := q.PaymentOrder(ctx, merchantID, text, false); text != "" && err == nil {
 		f.Search = ""
 		query.Where("p.id = ?", text)
 	}
-	if err := q.ofOrders(ctx, query, "p", merchantID, f.OfOrder, own, text); err != nil {
+	if err := q.ofOrders(ctx, query, "p", merchantID, f.OfOrder); err != nil {
 		return none, err
 	}
 	if !f.Both {

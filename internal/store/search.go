@@ -27,11 +27,14 @@ const (
 	maxQueryTerms = 6
 )
 
+// shortestPhone is the fewest digits that are taken for a whole phone number.
+const shortestPhone = 9
+
 // customerMark keeps customers' terms apart from orders' in the one index.
 const customerMark = "@"
 
 // searchWords parts text into words without case or accents. A phone number is
-// one word, however it is spaced.
+// one word, however it is spaced, and loses the zeros that only dial it.
 func searchWords(text string) []string {
 	if strings.Trim(text, "0123456789 +-().") == "" {
 		text = strings.Map(func(r rune) rune {
@@ -40,6 +43,9 @@ func searchWords(text string) []string {
 			}
 			return -1
 		}, text)
+		if len(text) >= shortestPhone {
+			text = strings.TrimLeft(text, "0")
+		}
 	}
 	text = strings.Map(func(r rune) rune {
 		if unicode.Is(unicode.Mn, r) || r == '\'' || r == '’' {
@@ -69,6 +75,7 @@ func orderWords(o *billing.Order) []string {
 	words := searchWords(o.Title() + " " + o.Description)
 	words = append(words[:min(len(words), maxTitleTerms)], searchWords(o.ID)...)
 	words = append(words, searchWords("# "+o.ID)...) // an id that is all digits, part by part too
+	words = append(words, o.LastFours...)
 	for _, c := range o.Customers {
 		words = append(words, customerWords(c)...)
 	}
