@@ -44,7 +44,8 @@ type Summary struct {
 	Zone  calendar.Zone
 	Books []*Book // one for each currency, the merchant's own first
 
-	// ComputedAt is real time, and Took is how long the adding up took.
+	// A summary that was worked out in the background has the real time at which
+	// that began, and how much work it was.
 	ComputedAt time.Time
 	Took       time.Duration
 }
@@ -52,6 +53,7 @@ type Summary struct {
 // Book is the figures of one currency.
 type Book struct {
 	Currency    money.Currency
+	Orders      int
 	DueSoon     Sum // of payments
 	PastDue     Sum // of orders
 	Outstanding Sum // of orders
@@ -72,6 +74,9 @@ func (s *Sum) add(a money.Amount) {
 	}
 }
 
+// Add counts the things of another sum.
+func (s *Sum) Add(more Sum) { s.Amount, s.Count = s.Amount+more.Amount, s.Count+more.Count }
+
 // Month is what happened in one calendar month, or is expected to.
 type Month struct {
 	Span
@@ -86,6 +91,11 @@ type Cash struct {
 	Charged  money.Amount
 	Refunded money.Amount
 	Reversed money.Amount // returned by a bank, or lost in a dispute
+}
+
+// Add counts more money.
+func (c *Cash) Add(more Cash) {
+	c.Charged, c.Refunded, c.Reversed = c.Charged+more.Charged, c.Refunded+more.Refunded, c.Reversed+more.Reversed
 }
 
 // Collected is what came in, less what went back.
@@ -109,6 +119,24 @@ func (s *Summary) Soon() Span { return Span{s.Today(), s.Today().AddDays(SoonDay
 // Past is the twelve months that end with this one.
 func (s *Summary) Past() Span {
 	return Span{s.Books[0].Months[0].From, s.Books[0].Months[ThisMonth].To}
+}
+
+// MonthStarts are the instants at which each month of Past starts, and then the next.
+func (s *Summary) MonthStarts() (starts []time.Time) {
+	for _, m := range s.Books[0].Months[:ThisMonth+2] {
+		starts = append(starts, m.From.At(0, s.Zone))
+	}
+	return starts
+}
+
+// HasOrders reports whether there are any.
+func (s *Summary) HasOrders() bool { return len(s.Books) > 1 || s.Books[0].Orders > 0 }
+
+// HasCollected reports whether any money has come in during Past.
+func (s *Summary) HasCollected() bool {
+	return slices.ContainsFunc(s.Books, func(b *Book) bool {
+		return slices.ContainsFunc(b.Months[:], func(m Month) bool { return m.Charged > 0 })
+	})
 }
 
 // Book returns a currency's book, opening it if there is none.
@@ -138,57 +166,30 @@ func (b *Book) month(d calendar.Date) *Month {
 
 // AddOrder counts an order, which needs its open invoices and unresolved payments.
 func (s *Summary) AddOrder(o *billing.Order, env billing.Env) {
+	if o.Deleted {
+		return
+	}
 	b, soon := s.Book(o.Currency), s.Soon()
+	b.Orders++
 	b.PastDue.add(o.PastDue())
 	b.Outstanding.add(o.Remaining())
 	for _, inv := range o.OpenInvoices() {
-		b.Ageing[s.age(inv)].add(inv.Outstanding())
+		b.Ageing[age(o, inv, env.Now)].add(inv.Outstanding())
 	}
-	for date, amount := range forecast(o, env, b.Months[months-1].To) {
+	for date, due := range forecast(o, env, b.Months[months-1].To) {
 		if m := b.month(date); m != nil {
-			m.Forecast.add(amount)
+			m.Forecast.add(due.Amount)
 		}
 		if soon.Has(date) {
-			b.DueSoon.add(amount)
+			b.DueSoon.add(due.Amount)
 		}
 	}
-	if life, ok := lifeOf(o, s.At); ok {
-		b.MRR.add(life.mrr(s.At))
+	if steps := stepsOf(o, s.Zone); len(steps) > 0 {
+		b.MRR.add(steps[len(steps)-1].Monthly)
 		for i := range b.Months[:ThisMonth+1] {
-			b.Months[i].Subscribers.add(life, b.Months[i].Span, s.Zone, s.At)
+			b.Months[i].Subscribers.add(steps, b.Months[i].Span)
 		}
 	}
-}
-
-// ageLimits are the most days past due in each bucket of Book.Ageing but the
-// last. The first bucket is what is not past due.
-var ageLimits = [...]int{0, 30, 60, 90}
-
-func (s *Summary) age(inv *billing.Invoice) int {
-	if !inv.Overdue {
-		return 0
-	}
-	bucket, _ := slices.BinarySearch(ageLimits[:], max(1, s.Today().DaysSince(s.date(inv.DueAt))))
-	return bucket
-}
-
-// AgeSpan is the due dates of the past-due invoices in a bucket after the first.
-func (s *Summary) AgeSpan(bucket int) (due Span) {
-	if bucket < len(ageLimits) {
-		due.From = s.Today().AddDays(-ageLimits[bucket])
-	}
-	if bucket > 1 {
-		due.To = s.Today().AddDays(-ageLimits[bucket-1] - 1)
-	}
-	return due
-}
-
-// Entry is one order's part in a figure.
-type Entry struct {
-	Order  *billing.Order
-	Date   calendar.Date
-	Amount money.Amount
-	Note   string
 }
 
 // Balance is what a customer owes in one currency.

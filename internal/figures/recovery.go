@@ -1,25 +1,13 @@
 package figures
 
 import (
-	"iter"
 	"time"
 
 	"duebook/internal/billing"
-	"duebook/internal/calendar"
 	"duebook/internal/money"
 )
 
-// Failure is the first declined automatic charge on an invoice.
-type Failure struct {
-	Order  *billing.Order
-	At     time.Time
-	Amount money.Amount // what the charge asked of this invoice
-	// PaidBefore is what had been paid on the invoice by then.
-	PaidBefore money.Amount
-	Invoice    *billing.Invoice // as it stands now
-}
-
-// Recovery is what became of the charges that first failed in a month.
+// Recovery is what became of the invoices whose automatic charge was first declined in a span.
 type Recovery struct {
 	Failed    Sum // of invoices
 	Recovered money.Amount
@@ -27,56 +15,61 @@ type Recovery struct {
 	Lost      money.Amount // written off, voided or taken off the invoice
 }
 
-func (r *Recovery) add(f Failure) {
-	owed := min(f.Amount, f.Invoice.Outstanding())
-	recovered := min(f.Amount-owed, max(0, f.Invoice.Paid-f.PaidBefore))
-	r.Failed.add(f.Amount)
-	r.Recovered, r.Owed, r.Lost = r.Recovered+recovered, r.Owed+owed, r.Lost+f.Amount-owed-recovered
+// Add counts more failures.
+func (r *Recovery) Add(more Recovery) {
+	r.Failed.Add(more.Failed)
+	r.Recovered, r.Owed, r.Lost = r.Recovered+more.Recovered, r.Owed+more.Owed, r.Lost+more.Lost
 }
 
-// AddFailure counts a failure in its month.
-func (s *Summary) AddFailure(f Failure) {
-	if m := s.Book(f.Order.Currency).month(s.date(f.At)); m != nil {
-		m.Recovery.add(f)
-	}
+// failure is the first declined automatic charge on an invoice.
+type failure struct {
+	Recovery
+	at      time.Time
+	invoice *billing.Invoice
 }
 
-// Entry is the failure as a row, with what became of it.
-func (f Failure) Entry(zone calendar.Zone) Entry {
-	var r Recovery
-	r.add(f)
-	e := Entry{Order: f.Order, Date: calendar.DateOf(f.At, zone), Amount: f.Amount}
-	switch f.Amount {
-	case r.Recovered:
-		e.Note = "Recovered"
-	case r.Owed:
-		e.Note = "Still owed"
-	case r.Lost:
-		e.Note = "Lost"
-	default:
-		c := f.Order.Currency
-		e.Note = c.Format(r.Recovered) + " recovered, " + c.Format(r.Owed) + " owed, " + c.Format(r.Lost) + " lost"
-	}
-	return e
-}
-
-// FirstFailures are the invoices on which the order's payment with that Seq was
-// the first automatic charge to be declined. The order needs its history.
-func FirstFailures(o *billing.Order, seq int) iter.Seq[Failure] {
-	return func(yield func(Failure) bool) {
-		failed, paid := map[string]bool{}, map[string]money.Amount{}
-		for _, p := range o.Payments {
-			declined := p.Source == billing.FromAutopay && p.Status == billing.PaymentDeclined && !p.Withdrawn
-			for _, a := range p.Allocations {
-				id := a.InvoiceID
-				if p.Seq == seq && declined && !failed[id] &&
-					!yield(Failure{Order: o, At: p.CreatedAt, Amount: a.Amount, PaidBefore: paid[id], Invoice: o.Invoice(id)}) {
-					return
-				}
-				if failed[id] = failed[id] || declined; p.Arrived() && !p.Refund {
-					paid[id] += a.Amount
-				}
+// failures needs the order's history.
+func failures(o *billing.Order) (all []failure) {
+	failed, paid := map[string]bool{}, map[string]money.Amount{}
+	for _, p := range o.Payments {
+		declined := p.Source == billing.FromAutopay && p.Status == billing.PaymentDeclined && !p.Withdrawn
+		for _, a := range p.Allocations {
+			switch inv := o.Invoice(a.InvoiceID); {
+			case inv == nil || p.Refund:
+			case p.Arrived():
+				paid[inv.ID] += a.Amount
+			case declined && !failed[inv.ID]:
+				failed[inv.ID] = true
+				owed := min(a.Amount, inv.Outstanding())
+				recovered := min(a.Amount-owed, max(0, inv.Paid-paid[inv.ID]))
+				all = append(all, failure{Recovery{Sum{a.Amount, 1}, recovered, owed, a.Amount - owed - recovered}, p.CreatedAt, inv})
 			}
 		}
 	}
+	return all
+}
+
+// AddFailures counts the failures of an order, which needs its history.
+func (s *Summary) AddFailures(o *billing.Order) {
+	for _, f := range failures(o) {
+		if m := s.Book(o.Currency).month(s.date(f.at)); m != nil {
+			m.Recovery.Add(f.Recovery)
+		}
+	}
+}
+
+func (f failure) part(figure Figure) money.Amount {
+	return map[Figure]money.Amount{Failed: f.Failed.Amount, Recovered: f.Recovered, StillOwed: f.Owed, Lost: f.Lost}[figure]
+}
+
+func (f failure) outcome(c money.Currency) string {
+	switch f.Failed.Amount {
+	case f.Recovered:
+		return "Recovered"
+	case f.Owed:
+		return "Still owed"
+	case f.Lost:
+		return "Lost"
+	}
+	return c.Format(f.Recovered) + " recovered, " + c.Format(f.Owed) + " owed, " + c.Format(f.Lost) + " lost"
 }

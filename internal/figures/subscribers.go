@@ -1,120 +1,117 @@
 package figures
 
 import (
-	"cmp"
-	"time"
-
 	"duebook/internal/billing"
 	"duebook/internal/calendar"
 	"duebook/internal/money"
 )
 
-// Subscribers is how the subscriptions changed in a month. One counts from the
-// end of its trial until it ends.
+// Subscribers is how the subscriptions changed in a month. The MRR of the month
+// before, with Started and Changed and less Ended, is this month's.
 type Subscribers struct {
-	Opening int
-	// Started and Ended hold the MRR that came and went.
+	Opening        int
 	Started, Ended Sum
+	// Changed is the net of new prices, pauses, suspensions and resumptions.
+	Changed money.Amount
 	// Churned are those of Opening that ended.
 	Churned int
 	// MRR is at the month's end or, for this month, now.
 	MRR money.Amount
 }
 
-// life is when a subscription brings in recurring revenue.
-type life struct {
-	order      *billing.Order
-	from, ends time.Time
-	// rests is since when it has been paused or suspended.
-	rests time.Time
+// step is one of an order's rates, beside the one before it.
+type step struct {
+	billing.Rate
+	date   calendar.Date
+	figure Figure // Started, Changed or Ended
+	was    money.Amount
 }
 
-func lifeOf(o *billing.Order, now time.Time) (life, bool) {
-	s, t := &o.Schedule, o.Terms
-	if o.Type() != billing.Subscription || s.StartedAt.IsZero() {
-		return life{}, false
+func stepsOf(o *billing.Order, zone calendar.Zone) []step {
+	steps := make([]step, len(o.Rates))
+	last := billing.Rate{Ended: true}
+	for i, r := range o.Rates {
+		steps[i] = step{r, calendar.DateOf(r.From, zone), Changed, last.Monthly}
+		if r.Ended {
+			steps[i].figure = Ended
+		} else if last.Ended {
+			steps[i].figure = Started
+		}
+		last = r
 	}
-	l := life{order: o, from: cmp.Or(t.InitialBillingAt, t.TrialEnd, t.Contract.Start), ends: s.EndedAt, rests: s.PausedAt}
-	if t.ByDay {
-		l.from = s.StartDate.At(0, o.Zone)
+	return steps
+}
+
+// amount is the step's part in its figure.
+func (s step) amount() money.Amount {
+	if s.figure == Ended {
+		return s.was
 	}
-	if s.State == billing.Errored {
-		l.rests = o.UpdatedAt
-		if open := o.OpenInvoices(); len(open) > 0 && open[0].DueAt.Before(l.rests) {
-			l.rests = open[0].DueAt
+	return s.Monthly - s.was
+}
+
+// around returns the steps in force as a span begins and as it ends. Before
+// its first step, a subscription is as good as ended.
+func around(steps []step, span Span) (opening, closing step) {
+	opening.Ended, closing.Ended = true, true
+	for _, s := range steps {
+		if s.date < span.From {
+			opening = s
+		}
+		if s.date <= span.To {
+			closing = s
 		}
 	}
-	return l, !l.from.After(now) && (l.ends.IsZero() || l.ends.After(l.from))
+	return opening, closing
 }
 
-// price is the monthly value of the phase that the subscription was in.
-func (l life) price(at time.Time) money.Amount {
-	then := *l.order
-	for then.Schedule.Phase > 0 && then.Terms.Phases[then.Schedule.Phase].Start.After(at) {
-		then.Schedule.Phase--
+func (s *Subscribers) add(steps []step, month Span) {
+	opening, closing := around(steps, month)
+	if s.MRR += closing.Monthly; !opening.Ended {
+		if s.Opening++; closing.Ended {
+			s.Churned++
+		}
 	}
-	return then.ARR().Share(1, 12)
+	for _, step := range steps {
+		switch {
+		case !month.Has(step.date):
+		case step.figure == Started:
+			s.Started.Add(Sum{step.amount(), 1})
+		case step.figure == Ended:
+			s.Ended.Add(Sum{step.amount(), 1})
+		default:
+			s.Changed += step.amount()
+		}
+	}
 }
 
-func (l life) mrr(at time.Time) money.Amount {
-	reached := func(t time.Time) bool { return !t.IsZero() && !t.After(at) }
-	if !reached(l.from) || reached(l.ends) || reached(l.rests) {
-		return 0
+func (s step) note(c money.Currency) string {
+	switch {
+	case s.figure == Started || (s.figure == Ended && s.was > 0):
+		return ""
+	case s.figure == Ended:
+		return "Was not being billed"
+	case s.Monthly == 0:
+		return "Billing stopped"
+	case s.was == 0:
+		return "Billing resumed"
 	}
-	return l.price(at)
+	return "From " + c.Format(s.was) + " to " + c.Format(s.Monthly)
 }
 
-// closing is the last instant of a span that has come.
-func closing(span Span, zone calendar.Zone, now time.Time) time.Time {
-	if _, before := span.Instants(zone); !before.After(now) {
-		return before.Add(-time.Millisecond)
+// recurring is the order's part in a figure of Subscribers.
+func recurring(figure Figure, o *billing.Order, zone calendar.Zone, span Span) (entries []Entry) {
+	steps := stepsOf(o, zone)
+	switch opening, closing := around(steps, span); {
+	case figure == Opening && !opening.Ended:
+		return []Entry{{Order: o, Date: steps[0].date, Amount: opening.Monthly}}
+	case figure == MRR && closing.Monthly > 0:
+		return []Entry{{Order: o, Date: steps[0].date, Amount: closing.Monthly}}
 	}
-	return now
-}
-
-func (s *Subscribers) add(l life, month Span, zone calendar.Zone, now time.Time) {
-	from, ends := calendar.DateOf(l.from, zone), calendar.DateOf(l.ends, zone)
-	opening := from < month.From && (ends == "" || ends >= month.From)
-	if opening {
-		s.Opening++
+	for _, s := range steps {
+		if s.figure == figure && span.Has(s.date) {
+			entries = append(entries, Entry{Order: o, Date: s.date, Amount: s.amount(), Note: s.note(o.Currency)})
+		}
 	}
-	if month.Has(from) {
-		s.Started = Sum{s.Started.Amount + l.price(l.from), s.Started.Count + 1}
-	}
-	if month.Has(ends) {
-		s.Ended = Sum{s.Ended.Amount + l.price(l.ends), s.Ended.Count + 1}
-	}
-	if opening && month.Has(ends) {
-		s.Churned++
-	}
-	s.MRR += l.mrr(closing(month, zone, now))
-}
-
-// Recurring is the order's part in the MRR at the end of a span.
-func Recurring(o *billing.Order, env billing.Env, span Span) (Entry, bool) {
-	l, ok := lifeOf(o, env.Now)
-	if !ok {
-		return Entry{}, false
-	}
-	e := Entry{Order: o, Date: calendar.DateOf(l.from, env.MerchantZone), Amount: l.mrr(closing(span, env.MerchantZone, env.Now))}
-	return e, e.Amount > 0
-}
-
-// Started is the order's part in the MRR that came during a span.
-func Started(o *billing.Order, env billing.Env, span Span) (Entry, bool) {
-	return change(o, env, span, func(l life) time.Time { return l.from })
-}
-
-// Ended is the order's part in the MRR that went during a span.
-func Ended(o *billing.Order, env billing.Env, span Span) (Entry, bool) {
-	return change(o, env, span, func(l life) time.Time { return l.ends })
-}
-
-func change(o *billing.Order, env billing.Env, span Span, when func(life) time.Time) (Entry, bool) {
-	l, ok := lifeOf(o, env.Now)
-	date := calendar.DateOf(when(l), env.MerchantZone)
-	if !ok || !span.Has(date) {
-		return Entry{}, false
-	}
-	return Entry{Order: o, Date: date, Amount: l.price(when(l))}, true
+	return entries
 }

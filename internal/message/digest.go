@@ -7,44 +7,83 @@ import (
 	"duebook/internal/merchant"
 )
 
-// DigestCap is where the morning email stops counting.
-const DigestCap = 999
+// AttentionCap is where the counts of Attention stop.
+const AttentionCap = 99
 
-// Digest is the morning email: how many orders have each concern, and how many
-// messages did not arrive. It names no customer.
-func Digest(m *merchant.Merchant, orders map[billing.Concern]int, undelivered int) AccountMail {
-	labels := map[billing.Concern]string{
-		billing.ConcernSetAside: "Orders that billing has set aside", billing.ConcernBadKey: "Orders waiting for a working processor key",
-		billing.ConcernUnknown: "Payments with no answer", billing.ConcernLateSuccess: "Payments that went through late",
-		billing.ConcernDisputed: "Disputed payments", billing.ConcernReturned: "Returned payments", billing.ConcernRefundFailed: "Failed refunds",
-		billing.ConcernErrored: "Suspended subscriptions", billing.ConcernNeedsPayer: "Payments for the customer to confirm",
-		billing.ConcernFailed: "Failed payments", billing.ConcernHeld: "Imported orders on hold", billing.ConcernDraft: "Orders with a draft invoice",
-		billing.ConcernCredit: "Credits to refund", billing.ConcernTooSmall: "Balances too small to charge", billing.ConcernCardExpiring: "Cards about to expire",
+// Attention is what waits for a merchant.
+type Attention struct {
+	// Concerns counts orders, up to one more than AttentionCap.
+	Concerns map[billing.Concern]int
+	// Unreached has the newest message to each address that has lately failed.
+	Unreached []Message
+	// SMSTrouble says why texts cannot go out.
+	SMSTrouble string
+}
+
+// Count is how many things need attention.
+func (a Attention) Count() int {
+	n := len(a.Unreached)
+	for _, orders := range a.Concerns {
+		n += orders
 	}
+	if a.SMSTrouble != "" {
+		n++
+	}
+	return n
+}
+
+// Capped writes a count of Attention.
+func Capped(n int) string {
+	if n > AttentionCap {
+		return strconv.Itoa(AttentionCap) + "+"
+	}
+	return strconv.Itoa(n)
+}
+
+// ConcernName is what people call the orders with a concern.
+func ConcernName(c billing.Concern) string {
+	return map[billing.Concern]string{
+		billing.ConcernSetAside:     "Orders set aside",
+		billing.ConcernBadKey:       "Waiting for a Stripe key",
+		billing.ConcernUnknown:      "Unanswered payments",
+		billing.ConcernLateSuccess:  "Late successes",
+		billing.ConcernDisputed:     "Disputes",
+		billing.ConcernReturned:     "Returned payments",
+		billing.ConcernRefundFailed: "Failed refunds",
+		billing.ConcernErrored:      "Suspended orders",
+		billing.ConcernNeedsPayer:   "Unconfirmed payments",
+		billing.ConcernFailed:       "Failed payments",
+		billing.ConcernHeld:         "Imports on hold",
+		billing.ConcernDraft:        "Draft invoices",
+		billing.ConcernCredit:       "Credits to refund",
+		billing.ConcernTooSmall:     "Too small to charge",
+		billing.ConcernCardExpiring: "Expiring cards",
+	}[c]
+}
+
+// Digest is the morning email. It names no customer.
+func Digest(m *merchant.Merchant, a Attention) AccountMail {
 	mail := AccountMail{
-		Heading: "Needs your attention", Paragraphs: []string{"This is what is waiting for you at " + m.Name + " this morning."},
-		Button: "Open the Overview", Note: "Owners get this on days when something needs attention. Turn it off in Settings, under Billing.",
+		Subject: Capped(a.Count()) + " things need attention at " + m.Name,
+		Heading: "Needs your attention", Paragraphs: []string{"This is what is waiting for you at " + m.Name + " today."},
+		Button: "See what to do", Note: "Owners get this on days when something needs attention. Turn it off in Settings, under Billing.",
 	}
-	count := func(n int) string {
-		if n > DigestCap {
-			return strconv.Itoa(DigestCap) + "+"
-		}
-		return strconv.Itoa(n)
-	}
-	total := undelivered
-	for _, concern := range billing.Concerns() {
-		if n := orders[concern]; n > 0 {
-			mail.Rows, total = append(mail.Rows, Row{labels[concern], count(n)}), total+n
-		}
-	}
-	if undelivered > 0 {
-		mail.Rows = append(mail.Rows, Row{"Messages that did not arrive", count(undelivered)})
-	}
-	if mail.Subject = count(total) + " things need attention at " + m.Name; total == 1 {
+	if a.Count() == 1 {
 		mail.Subject = "1 thing needs attention at " + m.Name
 	}
 	if m.Test {
 		mail.Subject = "[Test] " + mail.Subject
+	}
+	if a.SMSTrouble != "" {
+		mail.Rows = append(mail.Rows, Row{"Text messages", "Not going out"})
+	}
+	for _, concern := range billing.Concerns() {
+		if n := a.Concerns[concern]; n > 0 {
+			mail.Rows = append(mail.Rows, Row{ConcernName(concern), Capped(n)})
+		}
+	}
+	if n := len(a.Unreached); n > 0 {
+		mail.Rows = append(mail.Rows, Row{"Addresses that could not be reached", Capped(n)})
 	}
 	return mail
 }

@@ -2,57 +2,74 @@ package service
 
 import (
 	"context"
-	"errors"
+	"maps"
+	"slices"
 	"time"
 
 	"duebook/internal/billing"
-	"duebook/internal/calendar"
 	"duebook/internal/merchant"
 	"duebook/internal/message"
 	"duebook/internal/store"
 )
 
-// Standing is what a merchant has yet to set up, and what it should look at.
+// unreachedFor is how long a message that did not arrive needs attention. Some can never be sent again.
+const unreachedFor = 7 * 24 * time.Hour
+
+// Standing is what a merchant should look at.
 type Standing struct {
-	CanCharge, HasOrders, HasCollected bool
-	// Orders are a few with each concern, most urgent first. More says that there are others.
+	message.Attention
+	CanCharge bool
+	// Orders are a few with each concern, most urgent first.
 	Orders []*billing.Order
-	More   bool
 }
 
-// Standing returns what the Overview shows beside its figures, with up to limit orders.
+// Standing returns what needs attention, with up to limit of the orders. A
+// refused key is one fault for all of its orders, so none of those is among them.
 func (s *Service) Standing(ctx context.Context, actor merchant.Actor, limit int) (Standing, error) {
 	return read(ctx, s, actor, func(q store.Queries) (st Standing, err error) {
 		w, err := s.world(ctx, q, actor)
 		if err != nil {
 			return st, err
 		}
-		orders, err := q.CountOrders(ctx, actor.MerchantID, 1)
-		if err != nil {
+		st.CanCharge = w.CanCharge()
+		if st.Attention, err = attention(ctx, q, w.Merchant, w.Now); err != nil {
 			return st, err
 		}
-		st.CanCharge, st.HasOrders = w.CanCharge(), orders > 0
-		if st.HasCollected, err = q.HasCollected(ctx, actor.MerchantID); err != nil {
-			return st, err
-		}
-		counts, err := q.CountConcerns(ctx, actor.MerchantID, limit+1)
-		if err != nil {
-			return st, err
-		}
+		counts := maps.Clone(st.Concerns)
+		delete(counts, billing.ConcernBadKey)
 		shares := share(counts, limit)
+		var uuids []string
 		for _, concern := range billing.Concerns() {
-			if st.More = st.More || counts[concern] > shares[concern]; shares[concern] == 0 {
+			if shares[concern] == 0 {
 				continue
 			}
-			filter := store.OrderFilter{Concerns: []billing.Concern{concern}, Paging: store.Paging{Limit: shares[concern]}}
-			page, err := q.ListOrders(ctx, actor.MerchantID, filter)
+			oldest, err := q.OrdersOfConcern(ctx, actor.MerchantID, concern, shares[concern])
 			if err != nil {
 				return st, err
 			}
-			st.Orders = append(st.Orders, page.Items...)
+			uuids = append(uuids, oldest...)
 		}
-		return st, nil
+		if len(uuids) == 0 {
+			return st, nil
+		}
+		st.Orders, err = q.Orders(ctx, actor.MerchantID, uuids, store.Live)
+		slices.SortFunc(st.Orders, func(a, b *billing.Order) int { return slices.Index(uuids, a.UUID) - slices.Index(uuids, b.UUID) })
+		return st, err
 	})
+}
+
+func attention(ctx context.Context, q store.Queries, m *merchant.Merchant, now time.Time) (a message.Attention, err error) {
+	if a.Concerns, err = q.CountConcerns(ctx, m.ID, message.AttentionCap+1); err != nil {
+		return a, err
+	}
+	if a.Unreached, err = q.Unreached(ctx, m.ID, now.Add(-unreachedFor), message.AttentionCap+1); err != nil {
+		return a, err
+	}
+	twilio, err := q.SMSAccount(ctx, m.ID)
+	if twilio != nil {
+		a.SMSTrouble = twilio.Trouble
+	}
+	return a, err
 }
 
 // share deals places out in turns, so that a hundred failed payments hide no draft.
@@ -67,65 +84,4 @@ func share(counts map[billing.Concern]int, places int) map[billing.Concern]int {
 		}
 	}
 	return shares
-}
-
-// KeepDigests sends the morning emails as they fall due, until ctx ends. Their
-// button leads to overview.
-func (s *Service) KeepDigests(ctx context.Context, overview string) {
-	ticker := time.NewTicker(time.Minute)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-ticker.C:
-			if err := s.SendDigests(context.WithoutCancel(ctx), overview); err != nil {
-				s.log.WarnContext(ctx, "could not send a morning email", "error", err)
-			}
-		}
-	}
-}
-
-// digestHour follows the day's billing, where that leaves it in the morning.
-func digestHour(m *merchant.Merchant) int { return min(max(m.BillingHour+1, 7), 11) }
-
-// SendDigests tells each merchant's owners what needs attention, once a day.
-func (s *Service) SendDigests(ctx context.Context, overview string) error {
-	merchants, err := s.store.Merchants(ctx)
-	for _, m := range merchants {
-		now := m.Now(s.wall())
-		if day := calendar.DateOf(now, m.Zone); !m.Settings.NoDigest && s.outbox.Delivers(m) && !now.Before(day.At(digestHour(m), m.Zone)) {
-			err = errors.Join(err, s.sendDigest(ctx, m, day, overview))
-		}
-	}
-	return err
-}
-
-// sendDigest uses the day up even if all is well, so that no digest comes in the afternoon.
-func (s *Service) sendDigest(ctx context.Context, m *merchant.Merchant, day calendar.Date, overview string) error {
-	if last, err := s.store.DigestDay(ctx, m.ID); err != nil || last >= day {
-		return err
-	}
-	return s.store.InTx(ctx, func(tx *store.Tx) error {
-		if mine, err := tx.ClaimDigest(ctx, m.ID, day); err != nil || !mine {
-			return err
-		}
-		counts, err := tx.CountConcerns(ctx, m.ID, message.DigestCap+1)
-		if err != nil {
-			return err
-		}
-		bounced, err := tx.Messages(ctx, m.ID, message.Filter{Undelivered: true, Limit: 1, Counted: true})
-		if err != nil || len(counts)+bounced.Count == 0 {
-			return err
-		}
-		members, err := tx.Members(ctx, m.ID)
-		mail := message.Digest(m, counts, bounced.Count)
-		mail.URL, mail.Expires = overview, s.wall().Add(20*time.Hour)
-		for _, member := range members {
-			if mail.To = member.Email; err == nil && member.Role == merchant.Owner {
-				err = s.outbox.SendAccountMail(ctx, tx, mail)
-			}
-		}
-		return err
-	})
 }

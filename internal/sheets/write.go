@@ -17,6 +17,7 @@ const (
 	textValue valueKind = iota
 	numberValue
 	dateValue
+	monthValue
 )
 
 // Value is one cell of an export. The zero Value is empty.
@@ -50,6 +51,9 @@ func DateValue(d calendar.Date) Value {
 	return Value{kind: dateValue, text: string(d)}
 }
 
+// MonthValue is the month that starts on a day.
+func MonthValue(first calendar.Date) Value { return Value{kind: monthValue, text: string(first)} }
+
 // Export is a table to be written. Its rows are asked for one at a time.
 type Export struct {
 	Title    string // of the sheet; at most 28 characters
@@ -58,8 +62,8 @@ type Export struct {
 }
 
 // formulaStart is where a spreadsheet could take text for a formula: at the
-// start of a cell, or after what some locales split cells on.
-var formulaStart = regexp.MustCompile(`(^|[;\t])([\s\p{Z}"]*[=+\-@＝＋－＠])`)
+// start of a cell, or after what some locales split cells and rows on.
+var formulaStart = regexp.MustCompile(`(^|[;\t\r\n])([\s\p{Z}"]*[=+\-@＝＋－＠])`)
 
 // WriteCSV writes UTF-8 with the mark that Excel needs to recognise it. Text
 // that could be run as a formula gets an apostrophe before it.

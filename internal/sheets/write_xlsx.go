@@ -1,11 +1,14 @@
 package sheets
 
 import (
+	"archive/zip"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/xuri/excelize/v2"
 
@@ -18,27 +21,64 @@ import (
 func (e Export) WriteXLSX(w io.Writer) (err error) {
 	out := &workbookWriter{Export: e, file: excelize.NewFile(), styles: map[string]int{}}
 	defer func() { err = errors.Join(err, out.file.Close()) }()
-	if err := out.addSheet(); err != nil {
-		return err
-	}
-	for row, err := range e.Rows {
-		if err == nil {
-			err = out.addRow(row)
-		}
+	next, stop := iter.Pull2(e.Rows)
+	defer stop()
+	var first [][]Value
+	for len(first) < measuredRows {
+		row, err, more := next()
 		if err != nil {
 			return err
+		} else if !more {
+			break
+		}
+		first = append(first, row)
+	}
+	out.widths = columnWidths(e.Headings, first)
+	err = out.addSheet()
+	for i := 0; i < len(first) && err == nil; i++ {
+		err = out.addRow(first[i])
+	}
+	for more := true; more && err == nil; {
+		var row []Value
+		if row, err, more = next(); more && err == nil {
+			err = out.addRow(row)
 		}
 	}
-	if err := out.sheet.Flush(); err != nil {
+	if err == nil {
+		err = out.sheet.Flush()
+	}
+	if err != nil {
 		return err
 	}
-	return out.file.Write(w)
+	// By itself, excelize would build the whole archive in memory first.
+	_, err = out.file.SetZipWriter(func(io.Writer) excelize.ZipWriter { return zip.NewWriter(w) }).WriteToBuffer()
+	return err
+}
+
+// measuredRows is how many rows decide the columns' widths, which a sheet states before any row.
+const measuredRows = 200
+
+// columnWidths are in characters. A number that does not fit shows as "###", so its column has room to spare.
+func columnWidths(headings []string, rows [][]Value) []int {
+	widths := make([]int, len(headings))
+	for i, heading := range headings {
+		widths[i] = max(10, len(heading))
+		for _, row := range rows {
+			n := utf8.RuneCountInString(row[i].text)
+			if row[i].kind == numberValue {
+				n += 5
+			}
+			widths[i] = max(widths[i], min(n, 44))
+		}
+	}
+	return widths
 }
 
 type workbookWriter struct {
 	Export
 	file   *excelize.File
 	sheet  *excelize.StreamWriter
+	widths []int
 	rows   int            // in this sheet
 	styles map[string]int // by number format
 }
@@ -61,10 +101,10 @@ func (w *workbookWriter) addSheet() (err error) {
 	headings := make([]any, len(w.Headings))
 	for i, heading := range w.Headings {
 		headings[i] = excelize.Cell{StyleID: bold, Value: heading}
+		err = errors.Join(err, w.sheet.SetColWidth(i+1, i+1, float64(w.widths[i]+3)))
 	}
 	w.rows = 1
 	return errors.Join(err,
-		w.sheet.SetColWidth(1, len(headings), 22),
 		w.sheet.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}),
 		w.sheet.SetRow("A1", headings))
 }
@@ -90,6 +130,8 @@ func (w *workbookWriter) cell(v Value) (c excelize.Cell, err error) {
 	switch v.kind {
 	case dateValue:
 		c.Value, format = calendar.Date(v.text).Time(), "yyyy-mm-dd"
+	case monthValue:
+		c.Value, format = calendar.Date(v.text).Time(), "mmm yyyy"
 	case numberValue:
 		// A spreadsheet has no other number. It holds 15 digits exactly, and an amount has at most 13.
 		if c.Value, err = strconv.ParseFloat(v.text, 64); err != nil {

@@ -156,11 +156,16 @@ func ExportPayments(p ui.Page, payments iter.Seq2[PaymentRow, error]) sheets.Exp
 	})
 }
 
-// ExportEntries has a row for each order behind a figure.
+// ExportEntries has a row for each part of a figure.
 func ExportEntries(h RowsHeading, entries iter.Seq2[figures.Entry, error]) sheets.Export {
-	headings := []string{"Order ID", "Order", "Customer", "Email", h.Date, "Currency", h.Amount, "Note"}
+	headings := []string{h.Date, "Order ID", "Order", "Customer", "Email", "Currency", h.Amount, "Note", "Reference"}
 	return exportOf(h.Title, headings, entries, func(e figures.Entry) [][]sheets.Value {
-		c := e.Order.Currency
-		return exportRow{}.order(e.Order).value(sheets.DateValue(e.Date)).text(string(c)).amounts(c, e.Amount).text(e.Note).alone()
+		c, reference := e.Order.Currency, ""
+		if e.Invoice != nil {
+			reference = e.Invoice.Label()
+		} else if e.Payment != nil {
+			reference = e.Payment.ID
+		}
+		return exportRow{sheets.DateValue(e.Date)}.order(e.Order).text(string(c)).amounts(c, e.Amount).text(e.Note, reference).alone()
 	})
 }

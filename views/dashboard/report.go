@@ -3,6 +3,7 @@ package dashboard
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"duebook/internal/figures"
@@ -16,7 +17,18 @@ import (
 type Figures struct {
 	Summary  *figures.Summary // nil until it has first been worked out
 	Updating bool
-	Age      time.Duration // of a summary that was not worked out for this page
+	Age      time.Duration // of a summary that was worked out in the background
+}
+
+// FiguresHeader is how a page that waits for newer figures says which it has.
+const FiguresHeader = "Duebook-Figures"
+
+// Edition tells one working-out of the figures from the next.
+func (v Figures) Edition() string {
+	if v.Summary == nil {
+		return "none"
+	}
+	return strconv.FormatInt(v.Summary.ComputedAt.UnixMilli(), 10)
 }
 
 // book is the currency that the address asks for, or else the first that has any business.
@@ -29,11 +41,11 @@ func (v Figures) book(p ui.Page) *figures.Book {
 }
 
 func (v Figures) books() []*figures.Book {
-	s := v.Summary
-	if empty := figures.New(s.At, s.Zone, s.Books[0].Currency); len(s.Books) > 1 && *s.Books[0] == *empty.Books[0] {
-		return s.Books[1:]
+	books := v.Summary.Books
+	if len(books) > 1 && books[0].Orders == 0 {
+		return books[1:]
 	}
-	return s.Books
+	return books
 }
 
 func (v Figures) currencyTabs(p ui.Page) (tabs []ui.Tab) {
@@ -55,47 +67,27 @@ func (v Figures) ageLine() string {
 	return "Worked out " + ui.Plural(int(v.Age.Hours()/24), "day") + " ago."
 }
 
-func listURL(path string, c money.Currency, span figures.Span) string {
-	return paths.With(path, "currency", string(c), "from", string(span.From), "to", string(span.To))
-}
-
-func paymentsURL(c money.Currency, status string, span figures.Span) string {
-	return paths.With(listURL(paths.Payments, c, span), "status", status)
-}
-
 func invoicesURL(c money.Currency, status string, due figures.Span) string {
-	return paths.With(listURL(paths.Invoices, c, due), "status", status)
+	return paths.With(paths.Invoices, "currency", string(c), "status", status, "from", string(due.From), "to", string(due.To))
 }
 
-func rowsURL(c money.Currency, figure string, span figures.Span) string {
-	return listURL(paths.ReportRows(figure), c, span)
+func rowsURL(b *figures.Book, figure figures.Figure, span figures.Span) string {
+	return paths.With(paths.ReportRows(string(figure)), "currency", string(b.Currency), "from", string(span.From), "to", string(span.To))
 }
 
 func reportURL(b *figures.Book, name string) string {
 	return paths.With(paths.Report(name), "currency", string(b.Currency))
 }
 
-func monthBar(m figures.Month, url string, values ...money.Amount) ui.Bar {
-	bar := ui.Bar{Label: m.From.Time().Format("Jan 2006"), Tick: m.From.Time().Format("Jan"), URL: url}
-	for _, v := range values {
-		bar.Values = append(bar.Values, int64(v))
-	}
-	return bar
-}
-
-// cashChart draws the months from one index until before another.
-func cashChart(b *figures.Book, from, before int) ui.BarChart {
-	chart := ui.BarChart{Title: "Collected and forecast, by month", Heading: "Month", Series: []string{"Collected", "Forecast"}, Currency: b.Currency}
-	for i := from; i < before; i++ {
-		m := b.Months[i]
-		bar := monthBar(m, paymentsURL(b.Currency, "collected", m.Span), m.Collected(), m.Forecast.Amount)
-		if i > figures.ThisMonth {
-			bar.URL = rowsURL(b.Currency, "forecast", m.Span)
-		}
-		if before-from > 13 { // the same month comes twice
-			bar.Tick = m.From.Time().Format("Jan ’06")
-		}
-		chart.Bars = append(chart.Bars, bar)
+// cashChart draws the twelve months behind and the twelve ahead.
+func cashChart(b *figures.Book) ui.BarChart {
+	chart := ui.BarChart{Title: "Collected and forecast, by month", Heading: "Month", Series: []ui.Series{{Name: "Collected"}, {Name: "Forecast", Look: ui.Outlined}}, Currency: b.Currency}
+	for _, m := range b.Months {
+		chart.Bars = append(chart.Bars, ui.Bar{
+			Label: monthCell(m).text, Tick: m.From.Time().Format("Jan ’06"), // each month comes twice
+			Values: []int64{int64(m.Collected()), int64(m.Forecast.Amount)},
+			URLs:   []string{rowsURL(b, figures.Collected, m.Span), rowsURL(b, figures.Forecast, m.Span)},
+		})
 	}
 	return chart
 }
@@ -113,54 +105,59 @@ type reportBody struct {
 	total []reportCell // not exported, so that a column can be summed
 }
 
+// plot adds a row of the table, and a bar of some of its cells.
+func (r *reportBody) plot(row []reportCell, tick string, columns ...int) {
+	bar := ui.Bar{Label: row[0].text, Tick: tick}
+	for _, i := range columns {
+		bar.Values, bar.URLs = append(bar.Values, int64(row[i].amount)), append(bar.URLs, row[i].url)
+	}
+	r.rows, r.chart.Bars = append(r.rows, row), append(r.chart.Bars, bar)
+}
+
 type reportCell struct {
-	text  string
-	value sheets.Value
-	url   string // the rows behind it
+	text   string
+	value  sheets.Value
+	amount money.Amount
+	url    string // the rows behind it
+	muted  bool
 }
 
 func labelCell(text string) reportCell { return reportCell{text: text, value: sheets.TextValue(text)} }
 
 func monthCell(m figures.Month) reportCell {
-	return reportCell{text: m.From.Time().Format("Jan 2006"), value: sheets.DateValue(m.From)}
+	return reportCell{text: m.From.Time().Format("Jan 2006"), value: sheets.MonthValue(m.From)}
 }
 
-func amountCell(b *figures.Book, a money.Amount, url string) reportCell {
-	if a == 0 {
-		url = ""
-	}
-	return reportCell{b.Currency.Format(a), sheets.AmountValue(b.Currency, a), url}
+// cells makes the cells of one book and span.
+type cells struct {
+	book *figures.Book
+	span figures.Span
 }
 
-func countCell(n int, url string) reportCell {
-	if n == 0 {
-		url = ""
+func (c cells) link(cell reportCell, figure figures.Figure) reportCell {
+	if !cell.muted {
+		cell.url = rowsURL(c.book, figure, c.span)
 	}
-	return reportCell{ui.Number(n), sheets.CountValue(n), url}
+	return cell
+}
+
+func (c cells) amount(a money.Amount, figure figures.Figure) reportCell {
+	currency := c.book.Currency
+	return c.link(reportCell{text: currency.Format(a), value: sheets.AmountValue(currency, a), amount: a, muted: a == 0}, figure)
+}
+
+func (c cells) count(n int, figure figures.Figure) reportCell { return c.link(countCell(n), figure) }
+
+func countCell(n int) reportCell {
+	return reportCell{text: ui.Number(n), value: sheets.CountValue(n), muted: n == 0}
 }
 
 func percentCell(part, whole int64) reportCell {
 	if whole == 0 {
-		return reportCell{text: "—"}
+		return reportCell{text: "—", muted: true}
 	}
 	tenths := int64(money.Amount(part).Share(1000, whole))
-	return reportCell{text: fmt.Sprintf("%d.%d%%", tenths/10, tenths%10), value: sheets.TenthsValue(tenths)}
-}
-
-// Reports lists the reports, in the order of their tabs.
-func Reports() []Report {
-	return []Report{
-		{"collected", "Collected", "Money that arrived, less money that went back. Opening payments of imported orders and write-offs are not in it.",
-			[]string{"Month", "Received", "Refunded", "Returned", "Collected"}, collectedReport},
-		{"ageing", "Ageing", "What open invoices still ask for, by how long ago they fell due.",
-			[]string{"Past due by", "Invoices", "Share, %", "Amount"}, ageingReport},
-		{"forecast", "Cash forecast", "What your orders bring in if every charge is approved and every invoice is paid when due. What is past due is expected at its next try, or today.",
-			[]string{"Month", "Payments", "Expected"}, forecastReport},
-		{"mrr", "MRR and churn", "Monthly recurring revenue: subscriptions at their monthly price, without trials, pauses and payment plans. Churn is the share of a month's opening subscriptions that ended in it.",
-			[]string{"Month", "At start", "New", "Ended", "Churn, %", "MRR gained", "MRR lost", "MRR at end"}, mrrReport},
-		{"recovery", "Recovery", "Invoices whose automatic charge was declined, in the month of the first decline, and what has become of them since.",
-			[]string{"Month", "Invoices", "Failed", "Recovered", "Still owed", "Lost", "Recovered, %"}, recoveryReport},
-	}
+	return reportCell{text: fmt.Sprintf("%d.%d%%", tenths/10, tenths%10), value: sheets.TenthsValue(tenths), muted: part == 0}
 }
 
 // Export is the report's table for every currency.
@@ -178,91 +175,4 @@ func (r Report) Export(v Figures) sheets.Export {
 			}
 		}
 	}}
-}
-
-func collectedReport(s *figures.Summary, b *figures.Book) (body reportBody) {
-	row := func(first reportCell, span figures.Span, cash figures.Cash) []reportCell {
-		cell := func(a money.Amount, status string) reportCell {
-			return amountCell(b, a, paymentsURL(b.Currency, status, span))
-		}
-		return []reportCell{first, cell(cash.Charged, "received"), cell(cash.Refunded, "refunds"), cell(cash.Reversed, "returned"), cell(cash.Collected(), "collected")}
-	}
-	var all figures.Cash
-	body.chart.Series = []string{"Collected"}
-	for _, m := range b.Months[:figures.ThisMonth+1] {
-		all = figures.Cash{Charged: all.Charged + m.Charged, Refunded: all.Refunded + m.Refunded, Reversed: all.Reversed + m.Reversed}
-		body.rows = append(body.rows, row(monthCell(m), m.Span, m.Cash))
-		body.chart.Bars = append(body.chart.Bars, monthBar(m, "", m.Collected()))
-	}
-	body.total = row(labelCell("Twelve months"), s.Past(), all)
-	return body
-}
-
-func ageingReport(s *figures.Summary, b *figures.Book) (body reportBody) {
-	var all figures.Sum
-	for _, sum := range b.Ageing {
-		all = figures.Sum{Amount: all.Amount + sum.Amount, Count: all.Count + sum.Count}
-	}
-	row := func(label string, sum figures.Sum, url string) []reportCell {
-		return []reportCell{labelCell(label), countCell(sum.Count, ""), percentCell(int64(sum.Amount), int64(all.Amount)), amountCell(b, sum.Amount, url)}
-	}
-	body.chart.Series = []string{"Owed"}
-	for i, age := range [len(b.Ageing)][2]string{{"Not past due", "Not yet"}, {"1–30 days", "1–30"}, {"31–60 days", "31–60"}, {"61–90 days", "61–90"}, {"Over 90 days", "90+"}} {
-		url := invoicesURL(b.Currency, "not-late", figures.Span{})
-		if i > 0 {
-			url = invoicesURL(b.Currency, "past-due", s.AgeSpan(i))
-		}
-		body.rows = append(body.rows, row(age[0], b.Ageing[i], url))
-		body.chart.Bars = append(body.chart.Bars, ui.Bar{Label: age[0], Tick: age[1], Values: []int64{int64(b.Ageing[i].Amount)}})
-	}
-	body.total = row("All open invoices", all, invoicesURL(b.Currency, "open", figures.Span{}))
-	return body
-}
-
-func forecastReport(s *figures.Summary, b *figures.Book) (body reportBody) {
-	row := func(first reportCell, span figures.Span, sum figures.Sum) []reportCell {
-		return []reportCell{first, countCell(sum.Count, ""), amountCell(b, sum.Amount, rowsURL(b.Currency, "forecast", span))}
-	}
-	var all figures.Sum
-	for _, m := range b.Months[figures.ThisMonth:] {
-		all = figures.Sum{Amount: all.Amount + m.Forecast.Amount, Count: all.Count + m.Forecast.Count}
-		body.rows = append(body.rows, row(monthCell(m), m.Span, m.Forecast))
-	}
-	body.rows[0][0].text = "Rest of " + body.rows[0][0].text
-	body.chart = cashChart(b, figures.ThisMonth, len(b.Months))
-	body.total = row(labelCell("In all"), figures.Span{From: s.Today(), To: b.Months[len(b.Months)-1].To}, all)
-	return body
-}
-
-func mrrReport(_ *figures.Summary, b *figures.Book) (body reportBody) {
-	body.chart.Series = []string{"MRR"}
-	for _, m := range b.Months[:figures.ThisMonth+1] {
-		started, ended := rowsURL(b.Currency, "started", m.Span), rowsURL(b.Currency, "ended", m.Span)
-		body.rows = append(body.rows, []reportCell{
-			monthCell(m), countCell(m.Opening, ""), countCell(m.Started.Count, started), countCell(m.Ended.Count, ended),
-			percentCell(int64(m.Churned), int64(m.Opening)), amountCell(b, m.Started.Amount, started), amountCell(b, m.Ended.Amount, ended),
-			amountCell(b, m.MRR, rowsURL(b.Currency, "mrr", m.Span)),
-		})
-		body.chart.Bars = append(body.chart.Bars, monthBar(m, "", m.MRR))
-	}
-	return body
-}
-
-func recoveryReport(s *figures.Summary, b *figures.Book) (body reportBody) {
-	row := func(first reportCell, span figures.Span, r figures.Recovery) []reportCell {
-		return []reportCell{
-			first, countCell(r.Failed.Count, ""), amountCell(b, r.Failed.Amount, rowsURL(b.Currency, "failed", span)),
-			amountCell(b, r.Recovered, ""), amountCell(b, r.Owed, ""), amountCell(b, r.Lost, ""), percentCell(int64(r.Recovered), int64(r.Failed.Amount)),
-		}
-	}
-	var all figures.Recovery
-	body.chart.Series = []string{"Recovered", "Still owed", "Lost"}
-	for _, m := range b.Months[:figures.ThisMonth+1] {
-		all.Failed = figures.Sum{Amount: all.Failed.Amount + m.Failed.Amount, Count: all.Failed.Count + m.Failed.Count}
-		all.Recovered, all.Owed, all.Lost = all.Recovered+m.Recovered, all.Owed+m.Owed, all.Lost+m.Lost
-		body.rows = append(body.rows, row(monthCell(m), m.Span, m.Recovery))
-		body.chart.Bars = append(body.chart.Bars, monthBar(m, "", m.Recovered, m.Owed, m.Lost))
-	}
-	body.total = row(labelCell("Twelve months"), s.Past(), all)
-	return body
 }

@@ -5,6 +5,9 @@ import "net/url"
 // Reports opens on the first report.
 const Reports = "/reports"
 
+// Attention lists the orders that need it, by concern.
+const Attention = "/attention"
+
 // Report is a report's page.
 func Report(name string) string { return Reports + "/" + name }
 

@@ -1,28 +1,59 @@
 package ui
 
 import (
+	"cmp"
+	"slices"
 	"strconv"
-	"strings"
 
 	"duebook/internal/money"
 )
 
-// BarChart is up to four series, stacked. The second is drawn as an outline, which suits a forecast.
+// BarChart is a few series, stacked.
 type BarChart struct {
 	Title    string
 	Heading  string // of the table's first column, such as "Month"
-	Series   []string
+	Series   []Series
 	Bars     []Bar
 	Currency money.Currency // of the values; empty if they are counts
 	NoTable  bool           // the page follows it with a table of its own
 }
 
+// Series is one layer of the bars.
+type Series struct {
+	Name string
+	Look SeriesLook
+}
+
+// SeriesLook is how a series is drawn. The zero one is solid, in the accent colour.
+type SeriesLook string
+
+// The other looks.
+const (
+	Outlined SeriesLook = "outlined" // for what has yet to happen
+	Grey     SeriesLook = "grey"
+)
+
+func (s Series) class() string { return "series-" + cmp.Or(string(s.Look), "solid") }
+
 // Bar is one column of a chart.
 type Bar struct {
-	Label  string  // "May 2026"
-	Tick   string  // under the axis: "May"
-	Values []int64 // one for each series; a negative one is only in the table
-	URL    string  // the rows behind it
+	Label  string   // "May 2026"
+	Tick   string   // under the axis: "May"
+	Values []int64  // one for each series; a negative one is not drawn
+	URLs   []string // of the rows behind each value, if there are any
+}
+
+// url is empty for a value of nothing, which has no rows.
+func (b Bar) url(series int) string {
+	if series >= len(b.URLs) || b.Values[series] == 0 {
+		return ""
+	}
+	return b.URLs[series]
+}
+
+// Empty reports whether there is nothing to draw.
+func (c BarChart) Empty() bool {
+	return !slices.ContainsFunc(c.Bars, func(b Bar) bool { return b.sum(len(b.Values)) > 0 })
 }
 
 const (
@@ -74,6 +105,9 @@ func (c BarChart) x(i, hundredths int) string {
 	return strconv.FormatFloat(float64(i*100+hundredths)/float64(len(c.Bars)), 'f', 2, 64) + "%"
 }
 
+// barWidth, in hundredths of its place, keeps a few bars from becoming slabs.
+func (c BarChart) barWidth() int { return min(64, 8*len(c.Bars)) }
+
 // tickEvery is how many bars share one label, if there is room for so many labels.
 func (c BarChart) tickEvery(room int) int { return (len(c.Bars) + room - 1) / room }
 
@@ -102,14 +136,30 @@ func (c BarChart) axisLabel(v int64) string {
 	return c.Currency.Symbol() + label + suffix
 }
 
-func (c BarChart) tooltip(bar Bar) string {
-	lines := []string{bar.Label}
-	for i, v := range bar.Values {
-		if v != 0 {
-			lines = append(lines, c.Series[i]+": "+c.format(v))
+// chartTip is the box that a bar shows under the pointer, beside it and towards the middle.
+type chartTip struct {
+	at       string // the bar's edge
+	x, width int    // from there, in pixels
+	lines    []string
+}
+
+const tipLine = 18
+
+func (c BarChart) tip(i int) chartTip {
+	bar := c.Bars[i]
+	tip := chartTip{at: c.x(i, 100), x: 4, lines: []string{bar.Label}}
+	for s, v := range bar.Values {
+		if v != 0 || len(bar.Values) == 1 {
+			tip.lines = append(tip.lines, c.Series[s].Name+" "+c.format(v))
 		}
 	}
-	return strings.Join(lines, "\n")
+	for _, line := range tip.lines {
+		tip.width = max(tip.width, 20+7*len([]rune(line))) // no character is wider, on average
+	}
+	if 2*i >= len(c.Bars) {
+		tip.at, tip.x = c.x(i, 0), -4-tip.width
+	}
+	return tip
 }
 
 func (c BarChart) cols() []Col {
@@ -117,10 +167,8 @@ func (c BarChart) cols() []Col {
 	if c.Heading == "" {
 		cols[0].Label = "Period"
 	}
-	for _, name := range c.Series {
-		cols = append(cols, Col{Label: name, Num: true})
+	for _, s := range c.Series {
+		cols = append(cols, Col{Label: s.Name, Num: true})
 	}
 	return cols
 }
-
-func seriesClass(i int) string { return "series-" + strconv.Itoa(i) }

@@ -68,7 +68,7 @@ func TestAMalformedBrandColourIsIgnored(t *testing.T) {
 
 func TestAChartHasRoundGridLinesAndExactFigures(t *testing.T) {
 	t.Parallel()
-	html := render(t, Chart(BarChart{Currency: "USD", Series: []string{"Collected"}, Bars: []Bar{
+	html := render(t, Chart(BarChart{Currency: "USD", Series: []Series{{Name: "Collected"}}, Bars: []Bar{
 		{Label: "May", Values: []int64{1_050_025}}, {Label: "June", Values: []int64{-500}},
 	}}))
 	for _, want := range []string{">$0<", ">$3k<", ">$12k<", ">$10,500.25<", ">-$5.00<", `y="25" height="175"`} {

@@ -29,7 +29,8 @@ func (d *Dashboard) export(c *fiber.Ctx, e sheets.Export) error {
 	}
 	c.Attachment(fmt.Sprintf("%s-%s.%s", strings.ReplaceAll(strings.ToLower(e.Title), " ", "-"), httpx.Page(c).Today(), format))
 	c.Set(fiber.HeaderContentType, contentType)
-	body, file := io.Pipe() // the server closes body when it is done, or the browser has gone
+	c.Request().Header.Del(fiber.HeaderAcceptEncoding) // the compressor would end a failed file as if it were whole
+	body, file := io.Pipe()                            // the server closes body when it is done, or the browser has gone
 	go func() {
 		var err error
 		defer func() {

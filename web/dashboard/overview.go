@@ -1,23 +1,28 @@
 package dashboard
 
 import (
-	"cmp"
+	"context"
 
 	"github.com/gofiber/fiber/v2"
 
-	"duebook/internal/message"
+	"duebook/internal/billing"
+	"duebook/internal/store"
 	views "duebook/views/dashboard"
 	"duebook/web/httpx"
 )
 
-// How much of what needs attention the Overview lists.
-const (
-	concernsShown    = 8
-	undeliveredShown = 2
-)
+// concernsShown is how many orders that need attention the Overview lists.
+const concernsShown = 8
 
 func (d *Dashboard) showOverview(c *fiber.Ctx) error {
 	ctx, actor := c.UserContext(), httpx.Actor(c)
+	figures, err := d.figures(c)
+	if err != nil {
+		return err
+	}
+	if stillWaiting(c, figures) {
+		return c.SendStatus(fiber.StatusNoContent)
+	}
 	standing, err := d.Service.Standing(ctx, actor, concernsShown)
 	if err != nil {
 		return err
@@ -26,16 +31,32 @@ func (d *Dashboard) showOverview(c *fiber.Ctx) error {
 	if err != nil {
 		return err
 	}
-	v := views.OverviewPage{
-		CanCharge: standing.CanCharge, SendsMail: d.SendsMail, HasOrders: standing.HasOrders, HasCollected: standing.HasCollected,
-		Orders: standing.Orders, More: standing.More, Waiting: backlog.Waiting, Trouble: cmp.Or(backlog.MailTrouble, backlog.SMSTrouble),
-	}
-	undelivered := message.Filter{Undelivered: true, NewestFirst: true, Limit: undeliveredShown, Counted: true}
-	if v.Undelivered, err = d.Outbox.Messages(ctx, actor, undelivered); err != nil {
+	return httpx.Render(c, views.Overview(httpx.Page(c), views.OverviewPage{
+		Figures: figures, CanCharge: standing.CanCharge, SendsMail: d.SendsMail,
+		Attention: views.AttentionView{Attention: standing.Attention, Orders: standing.Orders, Waiting: backlog.Waiting, MailTrouble: backlog.MailTrouble},
+	}))
+}
+
+// showAttention opens on the concern that is asked for or, if no order has it any more, the most urgent.
+func (d *Dashboard) showAttention(c *fiber.Ctx) error {
+	actor, f := httpx.Actor(c), httpx.Form(c)
+	standing, err := d.Service.Standing(c.UserContext(), actor, 0)
+	if err != nil {
 		return err
 	}
-	if v.Figures, err = d.figures(c); err != nil {
+	concern := billing.Concern(f.Get("concern"))
+	for _, other := range billing.Concerns() {
+		if standing.Concerns[concern] == 0 {
+			concern = other
+		}
+	}
+	var orders source[*billing.Order] = func(ctx context.Context, after string, limit int, count store.Counting) (views.List[*billing.Order], error) {
+		page, err := d.Service.Orders(ctx, actor, store.OrderFilter{Concerns: []billing.Concern{concern}, Paging: store.Paging{After: after, Limit: limit, Count: count}})
+		return listOf(page, itself), err
+	}
+	list, err := orders.page(c.UserContext(), f)
+	if err != nil {
 		return err
 	}
-	return httpx.Render(c, views.Overview(httpx.Page(c), v))
+	return httpx.Render(c, views.AttentionPage(httpx.Page(c), standing.Concerns, concern, list))
 }

@@ -10,6 +10,7 @@ import (
 // before "/orders/:id".
 func (d *Dashboard) routes(r router) {
 	r.Get(paths.Home, merchant.ReadOnly, d.showOverview)
+	r.Get(paths.Attention, merchant.ReadOnly, d.showAttention)
 
 	d.signInRoutes(r)
 	d.documentRoutes(r)

@@ -1,10 +1,14 @@
 package dashboard
 
 import (
+	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/gofiber/fiber/v2"
 
+	"duebook/internal/billing"
+	"duebook/internal/store"
 	views "duebook/views/dashboard"
 	"duebook/views/paths"
 	"duebook/views/ui"
@@ -29,12 +33,22 @@ func (d *Dashboard) search(c *fiber.Ctx) (err error) {
 	if v.Invoices, err = d.invoices(c, f).first(ctx, recordsShown); err != nil {
 		return err
 	}
-	// A whole invoice number names one thing. An order's id may be a short number, which names several.
-	switch invoices, orders := v.Invoices.Items, v.Orders.Items; {
-	case len(invoices) == 1 && strings.EqualFold(invoices[0].Invoice.Label(), v.Text):
+	if invoices := v.Invoices.Items; len(invoices) == 1 && strings.EqualFold(invoices[0].Invoice.Label(), v.Text) {
 		return httpx.Redirect(c, paths.Invoice(invoices[0].Invoice.ID))
-	case len(orders) == 1 && strings.EqualFold(orders[0].ID, v.Text) && strings.Trim(v.Text, "0123456789") != "":
-		return httpx.Redirect(c, paths.Order(orders[0].ID))
 	}
+	// Many ids may start with a whole one, which would then be crowded out.
+	exact, err := d.Service.Orders(ctx, httpx.Actor(c), store.OrderFilter{IDs: []string{v.Text, strings.ToUpper(v.Text)}, Paging: store.Paging{Limit: 2}})
+	if err != nil {
+		return err
+	}
+	// An id that is a number or a word may as well be a card's digits or a name.
+	if len(exact.Items) == 1 && strings.ContainsFunc(v.Text, unicode.IsLetter) && strings.ContainsFunc(v.Text, isNoLetter) {
+		return httpx.Redirect(c, paths.Order(exact.Items[0].ID))
+	}
+	v.Orders.Items = append(exact.Items, slices.DeleteFunc(v.Orders.Items, func(o *billing.Order) bool {
+		return o.ID == v.Text || o.ID == strings.ToUpper(v.Text)
+	})...)
 	return httpx.Render(c, views.Search(httpx.Page(c), v))
 }
+
+func isNoLetter(r rune) bool { return !unicode.IsLetter(r) }
