@@ -41,7 +41,8 @@ func (t *Turn) Pay(req PayRequest) (*Payment, error) {
 		PayerPresent: req.Source == FromPayer,
 		Intent:       Intent{ApplyTo: req.ApplyTo, ForDue: req.ForDue, KeepMethod: req.KeepMethod, Consent: req.Consent},
 	}
-	if p.Intent.ApplyTo == "" {
+	// A one-off order's invoice is its balance: paying around it would void it.
+	if p.Intent.ApplyTo == "" || t.Terms == nil {
 		p.Intent.ApplyTo = t.DefaultApplyTo()
 	}
 	if err := t.checkPayment(p, req.ApplyTo == ToBalance); err != nil {

@@ -123,3 +123,9 @@ func TestVoidingAnInstalmentBillsItLater(t *testing.T) {
 	s.refuse(fault.Conflict, "already closed", s.voidInvoice(1)).do(s.voidInvoice(2)).wantPreview(9, "Jun 10: 150; Jul 10: 150")
 	s.until("Jun 10").do(s.cash("10", "")).refuse(fault.Conflict, "partly paid", s.voidInvoice(3))
 }
+
+func TestOneOffPaidEarlyKeepsItsInvoice(t *testing.T) {
+	s := newStory(t, "Apr 10").do(edit(Edit{Amount: Some[Decimal]("195"), DueDate: Some("2026-04-24")}))
+	s.do(func(t *Turn) error { return t.Send(Recipients{}) })
+	s.do(s.byCard("95", ToBalance)).wantInvoices("195 partially_paid").do(s.cash("100", ToBalance)).wantInvoices("195 paid")
+}

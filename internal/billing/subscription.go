@@ -213,8 +213,10 @@ func (t *Turn) editDates(f *fault.Fields, e SubscriptionEdit) {
 func (t *Turn) checkDates(f *fault.Fields, old *Order) {
 	terms, was := t.Terms, old.Terms
 	c := terms.Contract
-	if terms.Phasing.Status == "" {
+	if terms.Phasing.Status == "" || terms.Phases[0].Start.IsZero() { // a dated phase has checked its own start
 		t.checkBackdate(f, "contract_start", c.Start, was.Contract.Start)
+	}
+	if terms.Phasing.Status == "" {
 		if !terms.TrialEnd.Equal(was.TrialEnd) && !terms.TrialEnd.IsZero() && !terms.TrialEnd.After(firstSet(c.Start, t.Now)) {
 			f.Add("trial_ends_at", "Must be after the subscription starts.")
 		}
