@@ -1,14 +1,5 @@
-import type { Page } from "@playwright/test";
+import { button, choose, stat } from "./harness/desk.js";
 import { expect, expectAccessible, signIn, test } from "./harness/index.js";
-
-const button = (page: Page, name: string) => page.getByRole("button", { name, exact: true }).filter({ visible: true });
-
-/** Opens one of the dialogs behind an order's More menu. */
-async function choose(page: Page, action: string) {
-  await page.locator("summary", { hasText: "More" }).click();
-  await page.locator(".menu-list").getByRole("button", { name: action }).click();
-  return page.getByRole("dialog");
-}
 
 test("a plan is drawn up with a live schedule, sent, and its customer found again", async ({ dashboard: page, mailbox }) => {
   const email = mailbox.address("maria");
@@ -67,7 +58,7 @@ test("a failed payment is retried with a double click, then partly refunded", as
   await expectAccessible(page);
   await button(page, "Charge $150.00").dblclick();
   await expect(page.getByRole("status")).toContainText("Charged $150.00");
-  await expect(page.locator(".stat", { hasText: "Left to pay" })).toContainText("$200.00");
+  await expect(stat(page, "Left to pay")).toContainText("$200.00");
 
   const refund = await choose(page, "Refund");
   await refund.getByLabel("Amount").fill("151");
@@ -77,6 +68,32 @@ test("a failed payment is retried with a double click, then partly refunded", as
   await refund.getByLabel("Amount").fill("40");
   await refund.getByRole("button", { name: "Refund" }).click();
   await expect(page.getByRole("status")).toContainText("Refunded $40.00");
+});
+
+test("the desk finds who is late, takes cash, and undoes a wrong amount", async ({ dashboard: page, api, clock, mailbox }) => {
+  await api.startedPlan(mailbox.address("maria"), { paySchedule: { autopay: false } });
+  await api.plan(mailbox.address("other"));
+  await clock.to("2026-05-13");
+  await page.goto("/orders");
+  await page.getByRole("link", { name: "Past due", exact: true }).click();
+  await expect(page.locator("tbody tr")).toHaveText([/Past due 3 days\s*Not paid from their link.*\$150\.00 past due/]);
+  await page.getByRole("link", { name: "Maria Gonzalez" }).click();
+
+  const takeCash = async (amount: string) => {
+    await button(page, "Take a payment").click();
+    await page.getByRole("dialog").getByLabel("Amount").fill(amount);
+    await page.getByRole("radio", { name: "Cash Already received" }).check();
+    await button(page, "Take payment").click();
+  };
+  await takeCash("350");
+  await expect(page.locator(".page-header .badge")).toHaveText("Paid");
+  await expect(await choose(page, "Undo a recorded payment")).toContainText("$350.00");
+  await expectAccessible(page);
+  await button(page, "Undo payment").click();
+  await expect(stat(page, "Past due")).toContainText("$150.00");
+  await takeCash("150");
+  await expect(stat(page, "Next payment")).toContainText(/\$150\.00\s*on 10 Jun 2026/);
+  await expect(stat(page, "Left to pay")).toContainText("$200.00");
 });
 
 test("orders are filtered and sent in bulk from a phone", async ({ phone: page, server, merchant, api, mailbox }) => {
@@ -123,7 +140,8 @@ test.describe("without JavaScript", () => {
     await expect(page.locator("#preview")).toContainText("4 payments, ending 10 Jul 2026.");
     await button(page, "Save").click();
 
-    const dialog = await choose(page, "Take a payment");
+    await button(page, "Take a payment").click();
+    const dialog = page.getByRole("dialog");
     await dialog.getByLabel("Amount").fill("500");
     await button(page, "Take payment").click();
     await expect(dialog).toContainText("Choose how it is paid.");

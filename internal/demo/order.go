@@ -53,10 +53,11 @@ func (y *year) plans() {
 	y.customer("Amara Okafor").on(5, 16, plan("Two implants and crowns", "7800", "450", deposit("1500")), send, start()).
 		on(2, 20, declines(2))
 	y.customer("Kenji Watanabe").on(3, 26, plan("Porcelain veneers", "6000", "500"), send, start())
-	y.customer("Zoé Marchand").on(2, 20, plan("Clear aligners", "3900", "325"), send, start())
+	y.customer("Zoé Marchand").on(2, 20, plan("Clear aligners", "3900", "325"), send, start()).
+		on(0, 5, note("Asked to pay after payday this once."), postpone(7))
 	y.customer("Luis Herrera").on(0, 16, plan("Wisdom teeth", "1280", "160", weekly), send, start())
 	y.customer("Hannah Brooks").on(2, 26, plan("Crown and build-up", "1500", "250", byHand), send, start()).
-		on(1, 26, payDue(false)).on(0, 26, receive(billing.Cash, "250"))
+		on(1, 26, payDue(false)).on(0, 26, receive(billing.Cash, "25"), undo(), receive(billing.Cash, "250"))
 
 	// Finished.
 	y.customer("Daniel Kim").on(12, 5, plan("Root canal and crown", "2100", "350"), send, start())

@@ -35,8 +35,10 @@ type step func(context.Context, *order) error
 func (y *year) customer(name string) *order {
 	first, last := billing.SplitName(name)
 	mailbox := strings.NewReplacer(" ", ".", "é", "e", "ö", "o", "í", "i", "'", "").Replace(strings.ToLower(name))
+	hash := crc32.ChecksumIEEE([]byte(name))
 	return &order{year: y, svc: y.app.Service, customer: service.CustomerInput{
 		FirstName: first, LastName: last, Email: mailbox + "@example.com",
+		Phone: fmt.Sprintf("+1 %d 555 01%02d", []int{602, 480, 623}[hash%3], hash%100), // numbers kept for fiction
 	}}
 }
 
@@ -233,6 +235,18 @@ func declines(n int) step { return bankWill(slices.Repeat([]string{"decline"}, n
 func refund(amount billing.Decimal, why string) step {
 	return withLastPayment(func(ctx context.Context, o *order, p *billing.Payment) error {
 		return paid(o.svc.Refund(ctx, o.owner, service.RefundInput{PaymentID: p.ID, ID: ids.New("ref"), Amount: amount, Note: why}))
+	})
+}
+
+func undo() step {
+	return withLastPayment(func(ctx context.Context, o *order, p *billing.Payment) error {
+		return done(o.svc.UndoPayment(ctx, o.owner, o.id, p.ID, false))
+	})
+}
+
+func postpone(days int) step {
+	return withOrder(func(ctx context.Context, o *order, stands *billing.Order) error {
+		return done(o.svc.Postpone(ctx, o.owner, o.id, stands.CurrentDue.AddDays(days)))
 	})
 }
 

@@ -115,14 +115,12 @@ func unfinished(_ *order, in *service.SubscriptionInput) { in.Draft = billing.So
 
 // introductory is 14 days free, then $10 a month for three months with an enrolment fee, then the full price.
 func introductory(o *order, in *service.SubscriptionInput) {
-	trialEnd := o.now.AddDate(0, 0, 14)
-	rise := calendar.Interval{Unit: calendar.Month, Count: 3}.After(trialEnd, 1)
-	in.Activation, in.Phasing = billing.Optional[billing.Activation]{}, &billing.PhasingEdit{TrialEnd: billing.Some(trialEnd)}
+	in.TrialDays = billing.Some(14)
 	in.Phases = billing.Some([]service.PhaseInput{
-		{Phase: billing.Phase{Start: o.now, End: rise}, Products: []service.ItemInput{
+		{Phase: billing.Phase{Periods: 3}, Products: []service.ItemInput{
 			{Price: o.entries[whitening], UnitAmount: billing.Some(money.Amount(1000))}, {Price: o.entries[enrolment]},
 		}},
-		{Phase: billing.Phase{Start: rise}, Products: []service.ItemInput{{Price: o.entries[whitening]}}},
+		{Products: []service.ItemInput{{Price: o.entries[whitening]}}},
 	})
 }
 
@@ -140,8 +138,8 @@ func (y *year) subscriptions() {
 	y.customer("Daniel Kim").on(6, 5, subscribe(product(adultCare, 1), coupon(welcome, billing.Once)), send, saveCard()).
 		on(2, 11, declines(2))
 	y.customer("Yusuf Demir").on(4, 11, subscribe(onPlan(familyPlan)), send, saveCard())
-	y.customer("Clara Jensen").on(5, 26, subscribe(introductory), saveCard())
-	y.customer("Theo Martin").on(1, 11, subscribe(introductory), saveCard())
+	y.customer("Clara Jensen").on(5, 26, subscribe(introductory), send, saveCard())
+	y.customer("Theo Martin").on(1, 11, subscribe(introductory), send, saveCard())
 	y.customer("Aisha Rahman").on(0, 5, subscribe(onPlan(carePlan)), send, saveCard())
 
 	// Companies, which pay by transfer.

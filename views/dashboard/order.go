@@ -110,7 +110,7 @@ func (v OrderPage) Offers(p ui.Page, verb string) bool {
 	case "pay":
 		return v.payable() > 0
 	case "retry":
-		return v.dueNow() > 0 && o.Method != nil && o.Method.Blocked == "" && o.Attempt() == nil && (o.Dunning.Failure != "" || o.PastDue() > 0)
+		return v.dueNow() > 0 && o.Method != nil && o.Method.Blocked == "" && o.Attempt() == nil && (o.Dunning.Failure != "" || (o.Autopay() && o.PastDue() > 0))
 	case "pause":
 		return billed
 	case "resume":
@@ -196,7 +196,7 @@ func (v OrderPage) scheduleRows(p ui.Page) (earlier, near, later []scheduleRow) 
 	}
 	var rows []scheduleRow
 	for _, inv := range v.Order.Invoices {
-		if !inv.Void && !inv.Draft && (!inv.Open() || inv.Presented) {
+		if !inv.Void && (!inv.Open() || inv.Presented || inv.Draft) {
 			rows = append(rows, v.invoiceRow(p, inv))
 		}
 	}
@@ -220,6 +220,8 @@ func (v OrderPage) invoiceRow(p ui.Page, inv *billing.Invoice) scheduleRow {
 	row := scheduleRow{date: cmp.Or(o.Date(inv.DueAt), o.Date(inv.CreatedAt)), amount: inv.Total}
 	attempt := o.Attempt()
 	switch {
+	case inv.Draft:
+		row.tone, row.status = ui.Warn, "Draft"
 	case inv.WrittenOff > 0:
 		row.status, row.note = "Written off", inv.Reason
 	case !inv.Open():

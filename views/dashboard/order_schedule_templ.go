@@ -187,7 +187,7 @@ func orderSchedule(p ui.Page, v OrderPage) templ.Component {
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				if v.Order.Schedule.State == billing.NotStarted {
+				if o := v.Order; !o.Schedule.Running() && !o.Schedule.Ended() && o.Terms.Contract.Start.IsZero() && (o.Terms.Start == nil || o.Terms.Start.StartOn == "") {
 					templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 11, "<p class=\"muted\">It has not started. These would be the payments if it started today.</p>")
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err

@@ -37,6 +37,8 @@ func OrderStatus(p ui.Page, o *billing.Order) (ui.Tone, string) {
 		return ui.Bad, "Payment failed"
 	case state == billing.Draft:
 		return ui.Neutral, "Draft"
+	case state == billing.NotStarted && o.Terms.Activation == billing.OnQuote && o.Schedule.ReadyAt.IsZero():
+		return ui.Neutral, "Quote"
 	case state == billing.NotStarted:
 		return ui.Neutral, "Not started"
 	case o.Terms == nil && o.Books.Paid > 0:
@@ -168,8 +170,21 @@ func ConcernText(p ui.Page, o *billing.Order) (tone ui.Tone, title, text string)
 	return ui.Neutral, "", ""
 }
 
-// LateReason says in a few words why an order is past due.
-func LateReason(o *billing.Order) string {
+// statusNote is what an order in a list is waiting for, if that is the customer or the merchant.
+func statusNote(p ui.Page, o *billing.Order) string {
+	switch {
+	case o.PastDue() > 0 || (o.Dunning.Failure != "" && o.Attempt() == nil):
+		return lateReason(o)
+	case o.Books.Paid > 0 || (o.Schedule.State != billing.NotStarted && (o.Terms != nil || o.Remaining() == 0)):
+		return ""
+	case o.SentAt.IsZero():
+		return "Not sent yet"
+	}
+	return "Sent " + p.Day(o.SentAt)
+}
+
+// lateReason says in a few words why an order is past due.
+func lateReason(o *billing.Order) string {
 	switch attempt := o.Attempt(); {
 	case o.Held:
 		return "On hold since the import"

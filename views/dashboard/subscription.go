@@ -85,7 +85,7 @@ func phaseMoments(p ui.Page, o *billing.Order) (moments []phaseMoment) {
 	}
 	if !t.TrialEnd.IsZero() || t.TrialDays > 0 {
 		m := phaseMoment{Moment: ui.Moment{Title: "Free trial", Meta: dates(t.Contract.Start, t.TrialEnd)}}
-		if m.Meta == "" {
+		if m.Meta == "" || t.TrialEnd.IsZero() {
 			m.Meta = ui.Plural(t.TrialDays, "day")
 		}
 		moments = append(moments, m.at(s.TrialEnded, s.Running()))
@@ -202,11 +202,26 @@ func (v OrderPage) cancelOptions(p ui.Page, f *ui.Form) (options []ui.Option) {
 				option.Hint = FirstProblem(err)
 			} else {
 				option.Hint, option.Aside = quoteWords(p, o, q)
+				if strategy == billing.ChargeProrata && q.Charge == 0 {
+					option.Hint += " Nothing is billed in arrears."
+				}
 			}
 		}
 		options = append(options, option)
 	}
 	return options
+}
+
+// atCancellation says what money a scheduled cancellation will move.
+func (v OrderPage) atCancellation() string {
+	switch q, err := v.Order.QuoteCancel(v.Env, v.Order.Terms.Cancellation); {
+	case err != nil:
+	case q.Refund > 0:
+		return v.money(q.Refund) + " is refunded then."
+	case q.Charge > 0:
+		return v.money(q.Charge) + " is billed then."
+	}
+	return ""
 }
 
 // FirstProblem is a refusal's cause, without the name that the API gives its field.

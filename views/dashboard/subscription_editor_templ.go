@@ -257,7 +257,7 @@ func offerFields(v SubscriptionForm) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			templ_7745c5c3_Err = ui.Input(f, ui.Field{Name: "title", Label: "Title", Optional: true, Placeholder: "The first item's name", Autocomplete: "off"}).Render(ctx, templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Input(f, ui.Field{Name: "title", Label: "Title", Optional: true, Placeholder: "As the first item", Autocomplete: "off"}).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -380,7 +380,7 @@ func phaseFields(v SubscriptionForm, i int, phase string) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if current {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 18, "<p class=\"hint\">New prices apply from the next period. A one-time fee goes on the next invoice.</p>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 18, "<p class=\"hint\">New prices apply from the next period. A new one-time fee goes on the next invoice; one that was billed is not billed again.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -620,9 +620,9 @@ func collectionFields(v SubscriptionForm) templ.Component {
 				}
 				ctx = templ.InitializeContext(ctx)
 				templ_7745c5c3_Err = ui.Choices(f, ui.Field{Name: "activation", Label: "Activation", HideLabel: true}, []ui.Option{
-					{Value: string(billing.OnCheckout), Label: "At checkout", Hint: "When they save a card"},
-					{Value: string(billing.OnQuote), Label: "As a quote", Hint: "When they accept it"},
-					{Value: string(billing.OnStartDate), Label: "On a date", Hint: "By itself"},
+					{Value: string(billing.OnCheckout), Label: "At checkout", Hint: "When they save a card on their page"},
+					{Value: string(billing.OnQuote), Label: "As a quote", Hint: "When they sign it on their page"},
+					{Value: string(billing.OnStartDate), Label: "On a date", Hint: "Or as soon as you save"},
 					{Value: string(billing.Manually), Label: "By hand", Hint: "When you activate it"},
 				}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {

@@ -83,10 +83,14 @@ func (e Editor) priceOptions() []ui.Option {
 
 // priceLine reads "$10.00 every month" or "$50.00 once".
 func priceLine(c money.Currency, amount money.Amount, every calendar.Interval) string {
+	return c.Format(amount) + " " + howOften(every)
+}
+
+func howOften(every calendar.Interval) string {
 	if every.IsZero() {
-		return c.Format(amount) + " once"
+		return "once"
 	}
-	return c.Format(amount) + " every " + every.String()
+	return "every " + every.String()
 }
 
 // IntervalValue is how a form holds an interval: "3 month", or empty for none.

@@ -114,9 +114,7 @@ func Phased(o *billing.Order) bool {
 	return o.Terms != nil && (o.Terms.Phasing.Status == billing.PhasingNotStarted || o.Terms.Phasing.Status == billing.PhasingActive)
 }
 
-// phaseLine reads "$50.00 once and $10.00 every month".
-func phaseLine(c money.Currency, phase billing.Phase, withOneTime bool) string {
-	var once, each money.Amount
+func phaseAmounts(phase billing.Phase) (once, each money.Amount) {
 	for _, item := range phase.Items {
 		if item.Recurs() {
 			each += item.Amount()
@@ -124,6 +122,12 @@ func phaseLine(c money.Currency, phase billing.Phase, withOneTime bool) string {
 			once += item.Amount()
 		}
 	}
+	return once, each
+}
+
+// phaseLine reads "$50.00 once and $10.00 every month".
+func phaseLine(c money.Currency, phase billing.Phase, withOneTime bool) string {
+	once, each := phaseAmounts(phase)
 	switch every := phase.Every(); {
 	case every.IsZero():
 		return priceLine(c, once, every)

@@ -50,12 +50,12 @@ func readTrialDays(f *ui.Form) int {
 // addRow gives one of a form's lists a row with the fields, as name and value
 // in turn, and returns its key.
 func addRow(f *ui.Form, list string, pairs ...string) string {
-	n := 1
-	for slices.Contains(f.Values[list], list+strconv.Itoa(n)) {
+	n, keys := 1, views.RowKeys(f, list)
+	for slices.Contains(keys, list+strconv.Itoa(n)) {
 		n++
 	}
 	key := list + strconv.Itoa(n)
-	f.Values.Add(list, key)
+	f.Values[list] = append(keys, key)
 	for i := 0; i+1 < len(pairs); i += 2 {
 		f.Set(key+"."+pairs[i], pairs[i+1])
 	}

@@ -40,7 +40,7 @@ func (d *desk) fill(page *apptest.Response, action string, typed ...string) (fie
 		d.t.Fatal(err)
 	}
 	for form := range document.Descendants() {
-		if form.Data != "form" || htmlAttrs(form).Get("action") != action {
+		if form.Data != "form" || htmlAttrs(form).Get("action") != action || htmlAttrs(form).Get("method") != "post" {
 			continue
 		}
 		values := formValues(form)

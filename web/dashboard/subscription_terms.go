@@ -25,7 +25,9 @@ type termsReader struct {
 	// so that a due date typed as a phase's end is that period's boundary.
 	cycle calendar.Cycle
 	start time.Time
-	names renames
+	// trialEnd is set for a subscription that has not begun.
+	trialEnd time.Time
+	names    renames
 }
 
 func readSubscription(v views.SubscriptionForm, m *merchant.Merchant) (service.SubscriptionInput, renames) {
@@ -111,7 +113,7 @@ func (r *termsReader) readStart(e *billing.SubscriptionEdit) {
 		trialEnd = cmp.Or(r.start, r.now).AddDate(0, 0, days)
 	}
 	r.names.add("phases[0].trial_end", "trial_days")
-	r.cycle.Anchor = trialEnd
+	r.cycle.Anchor, r.trialEnd = trialEnd, trialEnd
 	e.InitialBillingAt = billing.Some(r.instant("bill_from", r.was.InitialBillingAt))
 	if at := e.InitialBillingAt.Value; days > 0 && !at.IsZero() && at.Before(trialEnd) {
 		f.Problems.Add("bill_from", "Must not be before the trial ends.")
@@ -150,7 +152,7 @@ func (r *termsReader) readPhases(e *billing.SubscriptionEdit) {
 		return
 	}
 	if dated || (len(before) > 0 && !before[0].Start.IsZero() && !r.start.IsZero()) {
-		r.date(phases, e.Activation.Value)
+		r.date(keys, phases, e.Activation.Value)
 	}
 	e.Phasing = cmp.Or(e.Phasing, &billing.PhasingEdit{})
 	e.Phasing.Attach = r.Order != nil && !views.Phased(r.Order)
@@ -184,7 +186,7 @@ func (r *termsReader) periods(key string, p billing.Phase, last, current bool) i
 
 // date gives every phase its start and end. Phases of one interval count from
 // one anchor for as long as each starts on a period's boundary.
-func (r *termsReader) date(phases []billing.Phase, activation billing.Activation) {
+func (r *termsReader) date(keys []string, phases []billing.Phase, activation billing.Activation) {
 	if r.start.IsZero() && activation != billing.OnStartDate {
 		r.Form.Problems.Add("start", "A phase that ends on a date needs a start date. Or give its number of periods.")
 	}
@@ -203,6 +205,13 @@ func (r *termsReader) date(phases []billing.Phase, activation billing.Activation
 		}
 		if p.Periods > 0 {
 			p.End = cycle.At(n + p.Periods)
+		}
+		switch {
+		case p.End.IsZero():
+		case !p.End.After(start):
+			r.Form.Problems.Add(keys[i]+".until", "Must be after %s, when this phase starts.", r.merchant.FormatDate(calendar.DateOf(start, r.zone)))
+		case i == 0 && r.trialEnd.After(p.End):
+			r.Form.Problems.Add("trial_days", "The trial must be over by the end of the first phase.")
 		}
 		p.Start, start = start, p.End
 	}
