@@ -22,12 +22,24 @@ type Choices struct {
 	DecimalMark Mark               `json:"decimalMark,omitzero"`
 }
 
+// Check refuses an answer that is none of those on offer.
+func (c Choices) Check() error {
+	switch {
+	case c.DateOrder != "" && c.DateOrder != merchant.DayFirst && c.DateOrder != merchant.MonthFirst:
+		return fault.New(fault.Invalid, "The date order must be dmy or mdy.")
+	case c.DecimalMark != "" && c.DecimalMark != Point && c.DecimalMark != Comma:
+		return fault.New(fault.Invalid, "The decimal mark must be point or comma.")
+	}
+	return nil
+}
+
 // Question is a choice that the file does not settle.
 type Question string
 
 // The questions.
 const (
 	WhichSheet       Question = "sheet"
+	WhichColumn      Question = "column"
 	WhichDateOrder   Question = "date-order"
 	WhichDecimalMark Question = "decimal-mark"
 )
@@ -39,7 +51,9 @@ type Problem struct {
 	Message string `json:"message"`
 	// Question is set if a choice would mend it, with no change to the file.
 	Question Question `json:"question,omitzero"`
-	Value    string   `json:"value,omitzero"`
+	// Field is what a question about a column is about.
+	Field Field  `json:"field,omitzero"`
+	Value string `json:"value,omitzero"`
 }
 
 // Line is one row, understood. What it leaves zero was empty, or has a problem.
@@ -91,6 +105,29 @@ func (s *Source) Read(choices Choices, currency money.Currency) *Reading {
 	return r
 }
 
+// Layout is how a file's table was understood. It is a stored format.
+type Layout struct {
+	Sheet  string   `json:"sheet,omitzero"`
+	Sheets []string `json:"sheets,omitzero"`
+	Rows   int      `json:"rows"`
+	// Headers name the columns, and Samples has the first value of each.
+	Headers []string      `json:"headers"`
+	Samples []string      `json:"samples"`
+	Columns map[Field]int `json:"columns"`
+	// Doubts are what keeps the sheet or the columns from being settled.
+	Doubts []Problem `json:"doubts,omitzero"`
+}
+
+// Layout says which column was taken for each field.
+func (r *Reading) Layout() Layout {
+	s := r.source
+	l := Layout{Sheet: s.Sheet, Sheets: s.Sheets, Rows: s.Rows, Headers: s.Headers, Samples: s.samples(), Columns: r.columns}
+	if !r.matched {
+		l.Doubts = r.Problems
+	}
+	return l
+}
+
 func (r *Reading) has(f Field) bool { _, ok := r.columns[f]; return ok }
 
 func (r *Reading) cell(rec record, f Field) cell {
@@ -106,10 +143,6 @@ func (r *Reading) Column(f Field) string {
 		return r.source.Headers[column]
 	}
 	return string(f)
-}
-
-func (r *Reading) problem(row int, column, format string, args ...any) {
-	r.Problems = append(r.Problems, Problem{Row: row, Column: column, Message: fmt.Sprintf(format, args...)})
 }
 
 // survey learns the file's habits from the values that can be read only one way.
@@ -161,7 +194,9 @@ func (r *Reading) ask() {
 			return
 		}
 		raise := func(q Question, f Field, format string, args ...any) {
-			r.Problems = append(r.Problems, Problem{rec.row, r.Column(f), fmt.Sprintf(format, args...), q, excerpt(r.cell(rec, f).text)})
+			r.Problems = append(r.Problems, Problem{
+				Row: rec.row, Column: r.Column(f), Message: fmt.Sprintf(format, args...), Question: q, Value: excerpt(r.cell(rec, f).text),
+			})
 		}
 		if text := r.cell(rec, NextDue).text; dates {
 			if date, err := readDate(text, r.source.date1904); err == nil && date.ambiguous() {
@@ -212,11 +247,11 @@ func (r *Reading) rowCurrency(rec record) (money.Currency, error) {
 	return r.currency, nil
 }
 
-// Lines reads the rows, each time that it is called. There are none if the columns could not be matched.
-func (r *Reading) Lines() iter.Seq[Line] {
+// Lines reads the rows after one, each time that it is called. There are none if the columns could not be matched.
+func (r *Reading) Lines(afterRow int) iter.Seq[Line] {
 	return func(yield func(Line) bool) {
 		for rec := range r.source.body {
-			if !r.matched || !yield(r.line(rec)) {
+			if !r.matched || (rec.row > afterRow && !yield(r.line(rec))) {
 				return
 			}
 		}
@@ -297,7 +332,7 @@ func (r *rowReader) readWho() {
 	r.check(Phone, err)
 
 	named := FullName
-	if c.FirstName, c.LastName = r.text(FirstName), r.text(LastName); c.Name() == "" {
+	if c.FirstName, c.LastName = oneLine(r.text(FirstName)), oneLine(r.text(LastName)); c.Name() == "" {
 		c.FirstName, c.LastName = billing.SplitName(r.text(FullName))
 	}
 	for _, f := range []Field{FullName, LastName, FirstName} {
@@ -315,6 +350,8 @@ func (r *rowReader) readWho() {
 	l.Description, l.Token = r.cell(r.rec, Description).display(), r.text(Token)
 	r.check(Description, billing.CheckText(l.Description, billing.MaxText))
 }
+
+func oneLine(s string) string { return strings.Join(strings.Fields(s), " ") }
 
 func (r *rowReader) readTerms() {
 	l := &r.line
@@ -350,8 +387,8 @@ func (r *rowReader) amount(f Field) money.Amount {
 	a, err := readAmount(c, currency, mark)
 	switch signed := signedCurrency(c.shown); {
 	case err != nil:
-	case signed != "" && signed != currency:
-		err = fault.New(fault.Invalid, "This amount is formatted as %s, and the row is in %s.", signed, currency)
+	case signed != "" && signed != currency, strings.HasPrefix(c.shown, "$ ") && !writtenWith(currency, "$"):
+		err = fault.New(fault.Invalid, "This amount is formatted as another currency, and the row is in %s.", currency)
 	case a == 0 && f == Total:
 		err = fault.New(fault.Invalid, "Must be more than zero. Leave it empty for a subscription.")
 	case f != PaidSoFar:

@@ -1,12 +1,15 @@
 package sheets
 
 import (
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"golang.org/x/text/unicode/norm"
+
+	"duebook/internal/fault"
 )
 
 // Field is something that a column can hold.
@@ -66,13 +69,18 @@ var fields = []FieldInfo{
 // ImportFields lists every field, in the template's order.
 func ImportFields() []FieldInfo { return slices.Clone(fields) }
 
-// Label is what people call the field.
-func (f Field) Label() string {
+func (f Field) info() FieldInfo {
 	if i := slices.IndexFunc(fields, func(info FieldInfo) bool { return info.Field == f }); i >= 0 {
-		return fields[i].Label
+		return fields[i]
 	}
-	return ""
+	return FieldInfo{}
 }
+
+// Label is what people call the field.
+func (f Field) Label() string { return f.info().Label }
+
+// Hint says what else there is to know about the field.
+func (f Field) Hint() string { return f.info().Hint }
 
 // Template is a CSV file to fill in. The byte-order mark makes Excel read it as UTF-8.
 const Template = "\uFEFForder_id,first_name,last_name,email,phone,description,total,paid_so_far,instalment,frequency,next_due_date,currency,token\r\n"
@@ -129,20 +137,36 @@ func guessColumns(headers []string) map[Field]int {
 // Ignored stands for a field that the file does not have.
 const Ignored = -1
 
-// Guess matches fields to columns by their names.
-func (s *Source) Guess() map[Field]int { return guessColumns(s.Headers) }
-
-// FindColumn finds a column by its name or its letter.
-func (s *Source) FindColumn(name string) (int, bool) {
-	if i := slices.IndexFunc(s.Headers, func(h string) bool { return fold(h) == fold(name) }); i >= 0 {
-		return i, true
+// ParseField finds a field by its name in the template, or by its label.
+func ParseField(name string) (Field, error) {
+	var names []string
+	for _, info := range fields {
+		if word := fold(name); word == fold(string(info.Field)) || word == fold(info.Label) {
+			return info.Field, nil
+		}
+		names = append(names, string(info.Field))
 	}
-	for i := range s.Headers {
-		if strings.EqualFold(letter(i), name) {
-			return i, true
+	return "", fault.New(fault.Invalid, "The field must be one of %s.", strings.Join(names, ", "))
+}
+
+// FindColumns finds each field's column by its name or its letter. No name means Ignored.
+func (s *Source) FindColumns(names map[Field]string) (map[Field]int, error) {
+	columns := map[Field]int{}
+	for field, name := range names {
+		if columns[field] = Ignored; name == "" {
+			continue
+		}
+		i := slices.IndexFunc(s.Headers, func(h string) bool { return fold(h) == fold(name) })
+		for j := 0; i < 0 && j < len(s.Headers); j++ {
+			if strings.EqualFold(letter(j), name) {
+				i = j
+			}
+		}
+		if columns[field] = i; i < 0 {
+			return nil, fault.New(fault.Invalid, "The file has no column %q. Its columns are: %s.", name, strings.Join(s.Headers, ", "))
 		}
 	}
-	return Ignored, false
+	return columns, nil
 }
 
 // Without these fields a row still imports, but as something else: a plan
@@ -157,12 +181,14 @@ var lookalikes = map[Field]*regexp.Regexp{
 // matchColumns completes the merchant's choices with guesses, and says what is missing or in doubt.
 func (r *Reading) matchColumns(chosen map[Field]int) {
 	s := r.source
-	problem := func(column, format string, args ...any) { r.problem(s.headerRow, column, format, args...) }
+	problem := func(f Field, column, format string, args ...any) {
+		r.Problems = append(r.Problems, Problem{Row: s.headerRow, Column: column, Message: fmt.Sprintf(format, args...), Question: WhichColumn, Field: f})
+	}
 	taken := map[int]Field{}
 	for _, info := range fields {
 		if column, ok := chosen[info.Field]; ok && column >= 0 && column < len(s.Headers) {
 			if other, twice := taken[column]; twice {
-				problem(s.Headers[column], "This column is matched to both %s and %s.", other.Label(), info.Label)
+				problem(info.Field, s.Headers[column], "This column is matched to both %s and %s.", other.Label(), info.Label)
 			}
 			r.columns[info.Field], taken[column] = column, info.Field
 		}
@@ -175,22 +201,22 @@ func (r *Reading) matchColumns(chosen map[Field]int) {
 			continue
 		}
 		if len(columns) > 1 {
-			problem(s.Headers[columns[1]], "Columns %s and %s could both be %s. Remove or rename one.", letter(columns[0]), letter(columns[1]), info.Label)
+			problem(info.Field, s.Headers[columns[1]], "Columns %s and %s could both be %s. Which is it?", letter(columns[0]), letter(columns[1]), info.Label)
 		}
 		r.columns[info.Field], taken[columns[0]] = columns[0], info.Field
 	}
 	for _, f := range []Field{Email, Instalment, Frequency} {
 		if !r.has(f) {
-			problem(string(f), "No column is matched to %s, which every row needs.", f.Label())
+			problem(f, string(f), "No column is matched to %s, which every row needs.", f.Label())
 		}
 	}
 	if !r.has(FirstName) && !r.has(LastName) && !r.has(FullName) {
-		problem(string(FullName), "No column is matched to a name, which every row needs.")
+		problem(FullName, string(FullName), "No column is matched to a name, which every row needs.")
 	}
 	for _, f := range []Field{Total, PaidSoFar, NextDue} {
 		for i, h := range s.Headers {
 			if open(f) && taken[i] == "" && lookalikes[f].MatchString(fold(h)) {
-				problem(h, "No column is matched to %s, and this one may be meant for it. Match it, or say that the file has none.", f.Label())
+				problem(f, h, "No column is matched to %s, and “%s” may be meant for it. Match it, or say that the file has none.", f.Label(), h)
 				break
 			}
 		}

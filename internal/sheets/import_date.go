@@ -5,7 +5,6 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"time"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -82,18 +81,22 @@ func realDate(year, month, day int) calendar.Date {
 
 func only(date calendar.Date) spelledDate { return spelledDate{date, date} }
 
+var errNotADate = fault.New(fault.Invalid, "Must be a date with its year, such as 2027-01-15 or 15 Jan 2027.")
+
 func readDate(text string, date1904 bool) (spelledDate, error) {
-	notADate := fault.New(fault.Invalid, "Must be a date with its year, such as 2027-01-15 or 15 Jan 2027.")
-	if len(text) > 80 {
-		return spelledDate{}, notADate
+	if date, err := calendar.ParseDate(text); err == nil {
+		return only(date), nil
 	}
-	text = timeOfDay.ReplaceAllString(norm.NFKC.String(text), "")
+	if len(text) > 80 {
+		return spelledDate{}, errNotADate
+	}
+	if text = norm.NFKC.String(text); strings.Contains(text, ":") {
+		text = timeOfDay.ReplaceAllString(text, "")
+	}
 	if m := dateSerial.FindStringSubmatch(text); m != nil {
 		days, _ := strconv.Atoi(m[1]) // five digits
-		if date1904 {
-			days += 1462
-		}
-		return only(calendar.DateOf(time.Date(1899, 12, 30+days, 0, 0, 0, 0, time.UTC), calendar.UTC)), nil
+		year, month, day := serialDay(days, date1904).Date()
+		return only(realDate(year, int(month), day)), nil
 	}
 	var numbers []int
 	var widths []int
@@ -107,7 +110,7 @@ func readDate(text string, date1904 bool) (spelledDate, error) {
 		case month == 0 && monthNamed(word) > 0:
 			month = monthNamed(word)
 		default:
-			return spelledDate{}, notADate
+			return spelledDate{}, errNotADate
 		}
 	}
 	last := len(numbers) - 1
@@ -129,5 +132,5 @@ func readDate(text string, date1904 bool) (spelledDate, error) {
 	case month > 0 && last == 1:
 		return only(realDate(numbers[1], month, numbers[0])), nil
 	}
-	return spelledDate{}, notADate
+	return spelledDate{}, errNotADate
 }

@@ -77,6 +77,11 @@ func readAmount(c cell, currency money.Currency, mark Mark) (money.Amount, error
 	return currency.ParseTyped(noCents.ReplaceAllString(text, "$1"))
 }
 
+func writtenWith(currency money.Currency, sign string) bool {
+	_, err := currency.ParseTyped(sign + "1")
+	return err == nil
+}
+
 // isDash reports whether an amount is the dash with which accounts show nothing.
 func isDash(text string) bool {
 	return strings.ContainsAny(text, "-–—") && strings.TrimFunc(text, func(r rune) bool {
@@ -145,10 +150,10 @@ var (
 // readCode reads an id or a phone number, whose zeros matter.
 func readCode(c cell) (string, error) {
 	text := c.text
-	if c.shown != "" && !strings.ContainsAny(c.shown, ".,") && !strings.Contains(c.shown, "E+") {
+	if c.shown != "" && !strings.ContainsFunc(c.shown, isSign) {
 		text = c.shown
 	}
-	if shortened.MatchString(text) {
+	if shortened.MatchString(text) || (c.shown != "" && len(c.text) > 15) {
 		return "", fault.New(fault.Invalid, "A spreadsheet has shortened this number and lost its digits. Format the column as text and enter it again.")
 	}
 	if m := keptAsText.FindStringSubmatch(text); m != nil {

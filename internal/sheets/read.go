@@ -4,6 +4,7 @@ package sheets
 import (
 	"bytes"
 	"iter"
+	"regexp"
 	"strings"
 	"unicode"
 
@@ -25,7 +26,7 @@ const (
 // cell is a value as the file holds it.
 type cell struct {
 	text string
-	// shown is set only if a spreadsheet program formats the value, which is then a number.
+	// shown is set only for a workbook's numbers, and has the zeros or currency sign of their format.
 	shown string
 }
 
@@ -206,8 +207,8 @@ func (s *Source) body(yield func(record) bool) {
 	}
 }
 
-// Samples returns each column's first value, to show beside its name.
-func (s *Source) Samples() []string {
+// samples returns each column's first value.
+func (s *Source) samples() []string {
 	samples, seen := make([]string, len(s.Headers)), 0
 	for r := range s.body {
 		for i := range samples {
@@ -247,9 +248,13 @@ func tidy(s string) string {
 	return strings.TrimFunc(s, func(r rune) bool { return r == 0 || unicode.IsSpace(r) })
 }
 
-// excerpt is a cell's text cut down to stand in a message.
+// longNumber may be a card's, in a column that was never meant for us.
+var longNumber = regexp.MustCompile(`\b[2-6](?:[ -]?\d){8,14}[ -]?(\d{4})\b`)
+
+// excerpt is a cell's text cut down to stand in a message, which may be stored.
 func excerpt(s string) string {
 	var out []rune
+	s = longNumber.ReplaceAllString(s[:min(len(s), 400)], "···· $1")
 	for _, r := range s {
 		if len(out) == 60 {
 			return string(out) + "…"

@@ -1,93 +1,36 @@
 package sheets
 
 import (
-	"archive/zip"
-	"bytes"
-	"errors"
+	"cmp"
+	"encoding/xml"
 	"iter"
-	"math/big"
-	"regexp"
 	"slices"
+	"strconv"
 	"strings"
-
-	"github.com/xuri/excelize/v2"
 
 	"duebook/internal/fault"
 )
 
-// maxSheetText bounds a sheet's text once its shared strings are written out.
-const maxSheetText = 2 * MaxBytes
-
-func openWorkbook(content []byte, sheet string) (s *Source, err error) {
-	if err := checkArchive(content); err != nil {
-		return nil, err
-	}
-	defer func() {
-		// excelize indexes by numbers that the file gives it.
-		if recover() != nil || fault.Is(err, fault.Internal) {
-			s, err = nil, damagedWorkbook()
-		}
-	}()
-	book, err := excelize.OpenReader(bytes.NewReader(content), excelize.Options{UnzipSizeLimit: MaxUnpacked, ShortDatePattern: "yyyy-mm-dd"})
+func openWorkbook(content []byte, sheet string) (*Source, error) {
+	book, err := newWorkbook(content)
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = book.Close() }() // it only removes temporary files
-	s = &Source{}
-	if props, err := book.GetWorkbookProps(); err == nil && props.Date1904 != nil {
-		s.date1904 = *props.Date1904
-	}
+	s := &Source{date1904: book.date1904}
 	if err := s.chooseSheet(book, sheet); err != nil {
 		return nil, err
 	}
-	s.records, err = readSheet(book, s.Sheet, MaxRows+headerSearch+2)
+	s.records, err = book.rows(s.Sheet, MaxRows+headerSearch+2)
 	return s, err
 }
 
-func damagedWorkbook() error {
-	return fault.New(fault.Invalid, "This .xlsx file is damaged or cut short. Open it in a spreadsheet program and save it again.")
-}
-
-// checkArchive goes by the sizes that the archive declares, to which archive/zip holds it.
-func checkArchive(content []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(content), int64(len(content)))
-	if err != nil {
-		return damagedWorkbook()
-	}
-	var unpacked uint64
-	for _, f := range archive.File {
-		if unpacked += min(f.UncompressedSize64, MaxUnpacked+1); unpacked > MaxUnpacked {
-			return fault.New(fault.TooLarge, "The file unpacks to more than 500 MiB, the limit for an import. Split it into smaller files.")
-		}
-	}
-	has := func(suffix string) bool {
-		return slices.ContainsFunc(archive.File, func(f *zip.File) bool { return strings.HasSuffix(strings.ToLower(f.Name), suffix) })
-	}
-	switch {
-	case has("workbook.xml"):
-		return nil
-	case has("content.xml"):
-		return notASpreadsheet("an OpenDocument file")
-	case has("document.xml"):
-		return notASpreadsheet("a Word document")
-	}
-	return notASpreadsheet("a zip archive with no .xlsx workbook in it")
-}
-
 // chooseSheet takes the sheet that was asked for, or the one that looks like plans.
-func (s *Source) chooseSheet(book *excelize.File, wanted string) error {
+func (s *Source) chooseSheet(book *workbook, wanted string) error {
 	var likely []string
-	for _, name := range book.GetSheetList() {
-		if visible, err := book.GetSheetVisible(name); err != nil || !visible {
-			continue
-		}
-		// A chart has a sheet of its own, which has no rows to read.
-		records, err := readSheet(book, name, headerSearch+1)
+	for _, name := range book.sheets {
+		records, err := book.rows(name, headerSearch+1)
 		if err != nil {
-			if fault.Is(err, fault.TooLarge) {
-				return err
-			}
-			continue
+			return err
 		}
 		h := findHeader(records)
 		if h.row > 0 {
@@ -102,7 +45,7 @@ func (s *Source) chooseSheet(book *excelize.File, wanted string) error {
 	}
 	switch i := slices.IndexFunc(s.Sheets, func(name string) bool { return strings.EqualFold(name, wanted) }); {
 	case len(s.Sheets) == 0:
-		return fault.New(fault.Invalid, "The workbook has no sheet with rows that can be read.")
+		return fault.New(fault.Invalid, "The workbook is empty.")
 	case i >= 0:
 		s.Sheet = s.Sheets[i]
 	case wanted != "":
@@ -119,62 +62,120 @@ type packedRow struct {
 	cells string
 }
 
-// XML cannot hold these two, and pack drops any that come escaped.
+// XML cannot hold these two, and cellText drops any that come escaped.
 const cellMark, shownMark = "\x01", "\x02"
 
-// readSheet reads up to limit rows that have text. It goes through them twice
-// over: the stored value is exact, and the shown one has the zeros of an id and
-// the sign of a currency.
-func readSheet(book *excelize.File, name string, limit int) (records iter.Seq[record], err error) {
-	stored, err := book.Rows(name)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, stored.Close()) }()
-	shown, err := book.Rows(name)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { err = errors.Join(err, shown.Close()) }()
-
-	var rows []packedRow
-	for row, size := 1, 0; len(rows) < limit && stored.Next() && shown.Next(); row++ {
-		values, err := stored.Columns(excelize.Options{RawCellValue: true})
-		if err != nil {
-			return nil, err
-		}
-		displays, err := shown.Columns(excelize.Options{ShortDatePattern: "yyyy-mm-dd"})
-		if err != nil {
-			return nil, err
-		}
-		if row > excelize.TotalRows {
-			return nil, tooManyRows()
-		}
-		if packed := pack(values, displays); packed != "" {
-			rows, size = append(rows, packedRow{row, packed}), size+len(packed)
-		}
-		if size > maxSheetText {
-			return nil, fault.New(fault.TooLarge, "The sheet holds more than 100 MiB of text, the limit for an import. Split it into smaller files.")
-		}
-	}
-	return unpack(rows), stored.Error()
+// storedCell is a <c> element.
+type storedCell struct {
+	kind, style    string
+	value, formula []byte
 }
 
-func pack(values, displays []string) string {
-	plain := func(s string) string {
-		return tidy(strings.ReplaceAll(strings.ReplaceAll(s, cellMark, ""), shownMark, ""))
-	}
-	var b strings.Builder
-	for i, value := range values {
-		value = plain(value)
-		if i < len(displays) && value != "" && plain(displays[i]) != value {
-			if display := plain(displays[i]); storedNumber.MatchString(value) {
-				value = asExcelShows(value) + shownMark + display
+// rows reads up to limit of a sheet's rows that have text.
+func (b *workbook) rows(sheet string, limit int) (iter.Seq[record], error) {
+	var (
+		rows              []packedRow
+		packed            []byte
+		c                 storedCell
+		into              *[]byte
+		phonetic          bool
+		row, column, size int
+		marks             int // how many cell marks packed holds
+	)
+	err := b.walk(b.sheetParts[sheet], func(token xml.Token) error {
+		switch t := token.(type) {
+		case xml.StartElement:
+			switch t.Name.Local {
+			case "row":
+				n, _ := strconv.Atoi(attr(t, "r")) // it may be left out
+				row, column, marks, packed = max(row+1, min(n, 1<<30)), -1, 0, packed[:0]
+			case "c":
+				column = min(max(column+1, columnOf(attr(t, "r"))), MaxColumns)
+				c = storedCell{kind: attr(t, "t"), style: attr(t, "s"), value: c.value[:0], formula: c.formula[:0]}
+			case "v", "t":
+				into = &c.value
+			case "f":
+				into, c.formula = &c.formula, append(c.formula[:0], '=')
+			case "rPh":
+				phonetic = true
+			}
+		case xml.CharData:
+			if into != nil && !phonetic {
+				if *into = append(*into, t...); len(*into) > maxToken {
+					return damagedWorkbook()
+				}
+			}
+		case xml.EndElement:
+			switch into = nil; t.Name.Local {
+			case "rPh":
+				phonetic = false
+			case "c":
+				value, err := b.read(c)
+				if err != nil || value.text == "" {
+					return err
+				}
+				if column == MaxColumns {
+					return tooManyColumns()
+				}
+				for ; marks < column; marks++ {
+					packed = append(packed, cellMark...)
+				}
+				if packed = append(packed, value.text...); value.shown != "" {
+					packed = append(append(packed, shownMark...), value.shown...)
+				}
+				if size+len(packed) > maxSheetText {
+					return tooMuchText()
+				}
+			case "row":
+				if len(packed) > 0 {
+					rows, size, packed = append(rows, packedRow{row, string(packed)}), size+len(packed), packed[:0]
+				}
+				if len(rows) == limit {
+					return errEnough
+				}
 			}
 		}
-		b.WriteString(value + cellMark)
+		return nil
+	})
+	return unpack(rows), err
+}
+
+// columnOf counts the letters of a reference such as "AB12" from 0. With none it is -1.
+func columnOf(reference string) int {
+	n := 0
+	for _, r := range reference {
+		if r < 'A' || r > 'Z' || n > MaxColumns {
+			break
+		}
+		n = n*26 + int(r-'A') + 1
 	}
-	return strings.Clone(strings.TrimRight(b.String(), cellMark))
+	return n - 1
+}
+
+func (b *workbook) read(c storedCell) (cell, error) {
+	switch value := string(c.value); {
+	case value == "" && c.kind != "str":
+		// A formula that no program has worked out must not pass for an empty cell.
+		return cell{text: cellText(string(c.formula))}, nil
+	case c.kind == "s":
+		i, err := strconv.Atoi(strings.TrimSpace(value))
+		if err != nil || i < 0 || i >= len(b.stringEnds)-1 {
+			return cell{}, damagedWorkbook()
+		}
+		return cell{text: b.strings[b.stringEnds[i]:b.stringEnds[i+1]]}, nil
+	case c.kind == "b" && value == "0":
+		return cell{text: "FALSE"}, nil
+	case c.kind == "b":
+		return cell{text: "TRUE"}, nil
+	case cmp.Or(c.kind, "n") == "n" && storedNumber.MatchString(value):
+		var format numberFormat
+		if i, _ := strconv.Atoi(c.style); i >= 0 && i < len(b.formats) { // no style is the first
+			format = b.formats[i]
+		}
+		return format.apply(asExcelShows(value), b.date1904), nil
+	default:
+		return cell{text: cellText(value)}, nil
+	}
 }
 
 func unpack(rows []packedRow) iter.Seq[record] {
@@ -191,24 +192,4 @@ func unpack(rows []packedRow) iter.Seq[record] {
 			}
 		}
 	}
-}
-
-var storedNumber = regexp.MustCompile(`^-?\d{1,40}(\.\d{1,40})?([eE][+-]?\d{1,2})?$`)
-
-// asExcelShows keeps the 15 digits that a spreadsheet works with: it stores
-// 49.99 as 49.990000000000002.
-func asExcelShows(number string) string {
-	if len(number) <= 15 && !strings.ContainsAny(number, "eE") {
-		return number
-	}
-	exact, _, err := big.ParseFloat(number, 10, 200, big.ToNearestEven)
-	if err != nil {
-		return number
-	}
-	rounded, ok := new(big.Rat).SetString(exact.Text('e', 14))
-	if !ok {
-		return number
-	}
-	places, _ := rounded.FloatPrec()
-	return rounded.FloatString(places)
 }
