@@ -66,7 +66,7 @@ linters:
             - { pkg: duebook/internal/outbox, desc: is a higher layer }
             - { pkg: duebook/internal/database, desc: views know no database }
         formats:
-          files: ["${base-path}/internal/wire/**", "${base-path}/internal/links/**", "${base-path}/internal/sheets/**", "${base-path}/internal/pdf/**", "!$test"]
+          files: ["${base-path}/internal/wire/**", "${base-path}/internal/links/**", "${base-path}/internal/sheets/**", "${base-path}/internal/imports/**", "${base-path}/internal/pdf/**", "!$test"]
           deny:
             - { pkg: duebook/internal/app, desc: is a higher layer }
             - { pkg: duebook/web, desc: is a higher layer }
@@ -88,6 +88,7 @@ linters:
             - { pkg: duebook/internal/wire, desc: is a higher layer }
             - { pkg: duebook/internal/links, desc: is a higher layer }
             - { pkg: duebook/internal/sheets, desc: is a higher layer }
+            - { pkg: duebook/internal/imports, desc: is a higher layer }
             - { pkg: duebook/internal/pdf, desc: is a higher layer }
         gateway:
           files: ["${base-path}/internal/gateway/**", "!$test"]
@@ -102,6 +103,7 @@ linters:
             - { pkg: duebook/internal/wire, desc: is a higher layer }
             - { pkg: duebook/internal/links, desc: is a higher layer }
             - { pkg: duebook/internal/sheets, desc: is a higher layer }
+            - { pkg: duebook/internal/imports, desc: is a higher layer }
             - { pkg: duebook/internal/pdf, desc: is a higher layer }
             - { pkg: duebook/internal/store, desc: is a higher layer }
         domain:
@@ -117,6 +119,7 @@ linters:
             - { pkg: duebook/internal/wire, desc: is a higher layer }
             - { pkg: duebook/internal/links, desc: is a higher layer }
             - { pkg: duebook/internal/sheets, desc: is a higher layer }
+            - { pkg: duebook/internal/imports, desc: is a higher layer }
             - { pkg: duebook/internal/pdf, desc: is a higher layer }
             - { pkg: duebook/internal/store, desc: is a higher layer }
             - { pkg: duebook/internal/gateway, desc: is a higher layer }

@@ -33,6 +33,7 @@ func commands() []command {
 		{"backup", "FILE", "Copy a SQLite installation, running or not, into one file", backup},
 		{"restore", "FILE", "Put a backup in the place of a stopped SQLite installation", restore},
 		{"reconcile", "", "Have the server record the processors' payments that this database lacks, before it charges again", reconcile},
+		{"import", "FILE --merchant ID [--dry-run] [--date-order dmy|mdy] [--json]", "Import plans and subscriptions from a CSV or .xlsx file", importFile},
 		{"user reset-password", "--email E [--password P] [--disable-two-factor]", "Give a user a new password and end their sessions", resetPassword},
 		{"version", "", "Print the version", printVersion},
 		{"help", "[COMMAND]", "List the commands and settings, or describe one command", help},

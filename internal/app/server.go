@@ -86,6 +86,7 @@ func (s *Server) Run(ctx context.Context) error {
 	var work sync.WaitGroup
 	work.Go(func() { cycle.New(s.Service, s.Settings.Workers, s.Log).Run(working) })
 	work.Go(func() { s.prune(working) })
+	work.Go(func() { s.Service.KeepImports(working) })
 	work.Go(func() { s.Service.KeepFigures(working) })
 	work.Go(func() { s.Service.KeepDigests(working, s.Links.URL("/")) })
 
@@ -140,7 +141,8 @@ func (s *Server) prune(ctx context.Context) {
 	for {
 		// Not ctx: cancelling a transaction costs its connection, and this one is short.
 		lasting, now := context.WithoutCancel(ctx), time.Now()
-		if err := errors.Join(s.Accounts.Prune(lasting), s.Service.Prune(lasting, now), s.Sandbox.Prune(lasting, now), s.Outbox.Prune(lasting, now)); err != nil {
+		if err := errors.Join(s.Accounts.Prune(lasting), s.Service.Prune(lasting, now), s.Service.PruneImports(lasting, now),
+			s.Sandbox.Prune(lasting, now), s.Outbox.Prune(lasting, now)); err != nil {
 			s.Log.Warn("could not prune expired rows", "error", err)
 		}
 		select {

@@ -52,12 +52,14 @@ type Service struct {
 	clocks sync.Map
 
 	summaries summaryQueue
+	imports   importDesk
 }
 
 // New returns a service.
 func New(c Config) *Service {
 	s := &Service{store: c.Store, outbox: c.Outbox, sandbox: c.Sandbox, log: c.Log, wall: c.Wall, workers: max(1, c.Workers)}
 	s.stripe, s.stripeBox = c.Stripe, secrets.NewBox(c.Secret, "stripe")
+	s.imports = newImportDesk(c.Secret)
 	s.summaries.next = make(chan string, summariesQueued)
 	if s.wall == nil {
 		s.wall = time.Now

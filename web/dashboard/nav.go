@@ -22,6 +22,7 @@ func navigation(actor merchant.Actor) []ui.NavItem {
 	add(merchant.ReadOnly, ui.NavItem{Label: "Invoices", Icon: "file-text", URL: paths.Invoices})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Catalogue", Icon: "package", URL: paths.Prices})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Reports", Icon: "chart-column", URL: paths.Reports})
+	add(merchant.Staff, ui.NavItem{Label: "Import", Icon: "upload", URL: paths.Imports})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Messages", Icon: "mail", URL: paths.Messages})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Developers", Icon: "code", URL: paths.Developers, Gap: true})
 	add(merchant.ReadOnly, ui.NavItem{Label: "Settings", Icon: "settings", URL: paths.Settings})

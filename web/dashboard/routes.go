@@ -20,6 +20,7 @@ func (d *Dashboard) routes(r router) {
 	d.subscriptionRoutes(r)
 	d.catalogueRoutes(r)
 	d.recordRoutes(r)
+	d.importRoutes(r)
 	d.stripeRoutes(r)
 	d.messageRoutes(r)
 	d.webhookRoutes(r)
