@@ -36,6 +36,7 @@ func developerSections() []section {
 		{"API keys", paths.Developers, merchant.ReadOnly},
 		{"Webhooks", paths.Webhooks, merchant.ReadOnly},
 		{"Events", paths.Events, merchant.ReadOnly},
+		{"API reference", paths.APIReference, merchant.ReadOnly},
 	}
 }
 

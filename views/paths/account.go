@@ -28,6 +28,8 @@ const (
 	Audit           = "/settings/audit"
 	Developers      = "/developers"
 	Keys            = "/developers/keys"
+	APIReference    = "/developers/reference"
+	OpenAPI         = "/openapi.json"
 )
 
 // LoginThen is the sign-in page, which then goes on to next.

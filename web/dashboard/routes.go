@@ -73,6 +73,7 @@ func (d *Dashboard) settingsRoutes(r router) {
 	r.Post(paths.RemoveMember(":id"), merchant.Owner, d.removeMember)
 	r.Get(paths.Audit, merchant.Owner, d.showAudit)
 	r.Get(paths.Developers, merchant.ReadOnly, d.showKeys)
+	r.Get(paths.APIReference, merchant.ReadOnly, d.showAPIReference)
 	r.Post(paths.Keys, merchant.Owner, d.createKey)
 	r.Post(paths.RevokeKey(":id"), merchant.Owner, d.revokeKey)
 }
