@@ -1,6 +1,7 @@
 package outbox
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -74,7 +75,7 @@ func (o *Outbox) address(messages []message.Message, p Post, n billing.Notice, c
 			Content: message.Content{Notice: n}, CreatedAt: p.Now,
 		}
 		if n.Requested {
-			m.Content.From, m.Content.Version = from, p.Order.Version
+			m.Content.From, m.Content.Version = cmp.Or(from, p.Merchant.Settings.Email, p.Merchant.Name), p.Order.Version
 		}
 		if i := slices.IndexFunc(p.Order.Customers, func(c billing.Customer) bool { return addressOf(c, channel) == to }); i >= 0 {
 			c := p.Order.Customers[i]

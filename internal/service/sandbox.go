@@ -57,6 +57,19 @@ func (s *Service) SandboxCharges(ctx context.Context, actor merchant.Actor, orde
 	return s.sandbox.Charges(ctx, actor.MerchantID, w.Now, orderID)
 }
 
+// SandboxChargePage is a page of SandboxCharges. Its key is a charge's id.
+func (s *Service) SandboxChargePage(ctx context.Context, actor merchant.Actor, orderID string, p store.Paging) (page store.Page[sandbox.Charge], err error) {
+	w, err := s.testWorld(ctx, actor, merchant.ReadOnly)
+	if err != nil {
+		return page, err
+	}
+	page.Items, err = s.sandbox.ChargesAfter(ctx, actor.MerchantID, w.Now, orderID, p.After, p.Limit+1)
+	if len(page.Items) > p.Limit {
+		page.Items, page.Next = page.Items[:p.Limit], page.Items[p.Limit-1].ID
+	}
+	return page, err
+}
+
 // SandboxReverse has the sandbox take a charge back, and tell us as a webhook would.
 func (s *Service) SandboxReverse(ctx context.Context, actor merchant.Actor, chargeID string, how billing.Reversal) (gateway.Record, error) {
 	return s.sandboxNews(ctx, actor, func(w *World) (gateway.Record, error) {

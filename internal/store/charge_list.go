@@ -43,7 +43,8 @@ func (q Queries) ListCharges(ctx context.Context, merchantID string, f ChargeFil
 	}
 	if len(f.Types) > 0 || f.PastDue != nil {
 		orders := q.db.NewSelect().Model((*orderRow)(nil)).Column("uuid").Where("o.merchant_id = ?", merchantID)
-		OrderFilter{Types: f.Types, PastDue: f.PastDue}.narrow(orders, merchantID)
+		whereAny(orders, "o.type", f.Types)
+		OrderFilter{PastDue: f.PastDue}.narrow(orders, merchantID)
 		query.Where("p.order_uuid IN (?)", orders)
 	}
 	l := listing[paymentRow]{query: query, alias: "p", key: func(r *paymentRow) (int64, int64) { return 0, r.Seq }}

@@ -126,8 +126,10 @@ func (f OrderFilter) narrow(q *bun.SelectQuery, merchantID string) {
 	}{
 		{f.Phased, "o.phasing <> ''", nil},
 		{f.Subscribed, "(o.phasing = '' OR o.started_at > 0)", nil},
-		{f.PastDue != nil && *f.PastDue, "o.past_due > 0", nil},
-		{f.PastDue != nil && !*f.PastDue, "o.past_due = 0", nil},
+		// An errored subscription counts as past due from its last failure. Each half of the union has an index.
+		{f.PastDue != nil && *f.PastDue, `o.seq IN (SELECT seq FROM orders WHERE merchant_id = ?0 AND past_due > 0
+			UNION ALL SELECT seq FROM orders WHERE merchant_id = ?0 AND status = ?1)`, []any{merchantID, billing.SubscriptionPastDue}},
+		{f.PastDue != nil && !*f.PastDue, "o.past_due = 0 AND o.status <> ?", []any{billing.SubscriptionPastDue}},
 		{f.Owing, "o.remaining > 0", nil},
 		{f.Concerned || len(f.Concerns) > 0, "o.concern <> ''", nil},
 		{f.Currency != "", "o.currency = ?", []any{storable(string(f.Currency))}},

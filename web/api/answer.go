@@ -1,12 +1,14 @@
 package api
 
 import (
+	"bytes"
 	"encoding/json"
 	"strings"
 
 	"github.com/gofiber/fiber/v2"
 
 	"duebook/internal/fault"
+	"duebook/views/paths"
 )
 
 // envelope wraps every success under /n1.
@@ -60,14 +62,14 @@ type apiError struct {
 
 // Owns reports whether errors at the path are answered in JSON.
 func Owns(path string) bool {
-	return isN1(path) || strings.HasPrefix(path+"/", "/v1/") || path == documentPath
+	return isN1(path) || strings.HasPrefix(path+"/", "/v1/") || path == paths.OpenAPI
 }
 
 func isN1(path string) bool { return strings.HasPrefix(path+"/", "/n1/") }
 
 // Refuse answers with an error, in the shape that the path's API uses.
 func Refuse(c *fiber.Ctx, status int, problem *fault.Error) error {
-	body, err := json.Marshal(refusal(c.Path(), status, problem))
+	body, err := encode(refusal(c.Path(), status, problem))
 	if err != nil {
 		return err
 	}
@@ -128,6 +130,15 @@ func success(c *call, out any) any {
 		body.Data, body.position = page.unwrap()
 	}
 	return body
+}
+
+// encode leaves & as it is, so that a link can be copied out of a terminal.
+func encode(body any) ([]byte, error) {
+	var out bytes.Buffer
+	encoder := json.NewEncoder(&out)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(body)
+	return out.Bytes(), err
 }
 
 func send(c *fiber.Ctx, status int, body []byte) error {

@@ -16,6 +16,7 @@ import (
 	"duebook/internal/outbox"
 	"duebook/internal/secrets"
 	"duebook/internal/service"
+	"duebook/views/paths"
 	"duebook/web/httpx"
 )
 
@@ -55,7 +56,7 @@ func (a *API) groups() []group {
 // Mount adds the routes.
 func (a *API) Mount(app fiber.Router) {
 	document := sync.OnceValues(func() ([]byte, error) { return json.Marshal(Describe(a.Links.URL(""))) })
-	app.Get(documentPath, func(c *fiber.Ctx) error {
+	app.Get(paths.OpenAPI, func(c *fiber.Ctx) error {
 		body, err := document()
 		if err != nil {
 			return err
@@ -87,7 +88,7 @@ func (a *API) serve(http *fiber.Ctx, r route) error {
 	if err != nil {
 		return err
 	}
-	body, err := json.Marshal(success(c, out))
+	body, err := encode(success(c, out))
 	if err != nil {
 		return err
 	}

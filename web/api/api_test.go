@@ -23,7 +23,7 @@ import (
 )
 
 // signature is the part of a link that differs from one read to the next.
-var signature = regexp.MustCompile(`expires=\d+(&|\\u0026)signature=\w+`)
+var signature = regexp.MustCompile(`expires=\d+&signature=\w+`)
 
 func instant(t *testing.T, s string) time.Time {
 	t.Helper()
@@ -66,6 +66,34 @@ func TestEveryRouteAndWebhookIsInTheDocument(t *testing.T) {
 	for _, event := range billing.EventTypes() {
 		if served.Get("webhooks").Map()[string(event)].Get("post.summary").Str == "" {
 			t.Errorf("the %s webhook is not described", event)
+		}
+	}
+}
+
+func TestTheDocumentsExamplesFitItAndItsFrequenciesAreTheEngines(t *testing.T) {
+	t.Parallel()
+	doc, err := document()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, item := range doc.Paths.Map() {
+		for _, op := range item.Operations() {
+			if op.RequestBody == nil {
+				continue
+			}
+			media := op.RequestBody.Value.Content.Get("application/json")
+			if media.Example == nil && len(media.Schema.Value.Required) > 0 {
+				t.Errorf("%s needs a body and has no example", op.OperationID)
+			} else if err := media.Schema.Value.VisitJSON(media.Example); media.Example != nil && err != nil {
+				t.Errorf("the example of %s: %v", op.OperationID, err)
+			}
+		}
+	}
+	for _, schema := range []string{"PaySchedule", "PayScheduleInput"} {
+		for _, f := range billing.Frequencies() {
+			if !slices.Contains(doc.Components.Schemas[schema].Value.Properties["frequency"].Value.Enum, any(f.Name)) {
+				t.Errorf("%s lacks the frequency %s", schema, f.Name)
+			}
 		}
 	}
 }
@@ -167,6 +195,7 @@ func TestMalformedRequestsAreAnsweredInJSON(t *testing.T) {
 	for body, cause := range map[string]string{
 		`{"amount": 1`: "not valid JSON", `{"amount": 1} {}`: "not valid JSON", `[]`: "must be a JSON object", `null`: "must be a JSON object",
 		"{\"name\": \"\xff\"}": "UTF-8", nested(33): "32 levels", nested(100_000): "32 levels",
+		`{"customers": [` + strings.Repeat("0,", 30_000) + `0]}`: "30000 values",
 	} {
 		c.want(400, "POST M/order", body).WantText(cause)
 	}

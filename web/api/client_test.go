@@ -190,6 +190,12 @@ func (c *client) charges(order string) string {
 	return strings.Join(all, ", ")
 }
 
+// paid is charges in short, for those that succeeded in 2026: "15000 04-10, …".
+func (c *client) paid(order string) string {
+	c.t.Helper()
+	return strings.ReplaceAll(c.charges(order), "succeeded 2026-", "")
+}
+
 // on lists a field of the events or messages that were made on a day.
 func (a answer) on(day, dateField, field, prefix string) string {
 	var all []string

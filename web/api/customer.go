@@ -33,7 +33,7 @@ func (r resource[In, Out]) routes(list route) []route {
 		get(one, about{id: "get" + name, summary: "Get a " + r.noun}, byID(r.read)),
 		update, update.also(http.MethodPost, "post"+name),
 		post(one+"/archive", archiving, archive, r.read),
-		write(http.MethodDelete, one, about{id: "delete" + name, summary: archiving.summary, detail: "The same as POST to its /archive."}, archive, r.read),
+		write(http.MethodDelete, one, about{id: "delete" + name, summary: archiving.summary, detail: archiving.detail}, archive, r.read),
 	}
 }
 

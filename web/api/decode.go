@@ -5,13 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/gofiber/fiber/v2"
 
 	"duebook/internal/fault"
 	"duebook/internal/money"
@@ -20,14 +18,14 @@ import (
 
 const (
 	maxDepth = 32
-	// maxList is far above every list's own limit. It bounds the work that a body can ask for.
+	// These are far above what the largest schedule needs. They bound the work that a body can ask for.
+	maxValues   = 30_000
 	maxList     = 1000
 	maxProblems = 50
 )
 
 // decodeBody fills a request struct. Unlike encoding/json, it names every
-// mistyped field by its whole path. Keys that it does not know are ignored, so
-// that a client can send back what it read.
+// mistyped field by its whole path.
 func decodeBody(body []byte, into any) error {
 	if body = bytes.TrimSpace(bytes.TrimPrefix(body, []byte("\uFEFF"))); len(body) == 0 {
 		body = []byte("{}")
@@ -41,11 +39,13 @@ func decodeBody(body []byte, into any) error {
 }
 
 func checkSyntax(body []byte) error {
-	switch {
+	switch depth, values := measure(body); {
 	case !utf8.Valid(body):
 		return fault.New(fault.Invalid, "The request body is not valid UTF-8.")
-	case depth(body) > maxDepth:
+	case depth > maxDepth:
 		return fault.New(fault.Invalid, "The request body is nested more than %d levels deep.", maxDepth)
+	case values > maxValues:
+		return fault.New(fault.Invalid, "The request body holds more than %d values.", maxValues)
 	}
 	if e, bad := errors.AsType[*json.SyntaxError](json.Unmarshal(body, new(json.RawMessage))); bad {
 		return fault.New(fault.Invalid, "The request body is not valid JSON: %s, at byte %d.", e, e.Offset)
@@ -56,7 +56,7 @@ func checkSyntax(body []byte) error {
 	return nil
 }
 
-func depth(body []byte) (deepest int) {
+func measure(body []byte) (deepest, values int) {
 	level, quoted := 0, false
 	for i := 0; i < len(body); i++ {
 		switch b := body[i]; {
@@ -67,12 +67,14 @@ func depth(body []byte) (deepest int) {
 		case quoted:
 		case b == '{' || b == '[':
 			level++
-			deepest = max(deepest, level)
+			deepest, values = max(deepest, level), values+1
+		case b == ',':
+			values++
 		case b == '}' || b == ']':
 			level--
 		}
 	}
-	return deepest
+	return deepest, values
 }
 
 func decode(problems *fault.Fields, path string, raw json.RawMessage, v reflect.Value) {
@@ -107,8 +109,15 @@ func decodeObject(problems *fault.Fields, path string, raw json.RawMessage, v re
 		problems.Add(path, "Must be an object.")
 		return
 	}
-	for _, f := range openapi.Fields(v.Type()) {
-		at, value := strings.TrimPrefix(path+"."+f.Key, "."), keys[f.Key]
+	fields := openapi.Fields(v.Type())
+	_, strict := v.Interface().(interface{ refusesUnknownKeys() })
+	for _, key := range slices.Sorted(maps.Keys(keys)) {
+		if err := checkKey(key, fields, strict); err != nil && len(*problems) < maxProblems {
+			problems.Check(child(path, key), err)
+		}
+	}
+	for _, f := range fields {
+		at, value := child(path, f.Key), keys[f.Key]
 		switch {
 		case f.Tag.Get("required") != "" && (value == nil || string(value) == "null" || string(value) == `""`):
 			problems.Add(at, "Is required.")
@@ -120,6 +129,36 @@ func decodeObject(problems *fault.Fields, path string, raw json.RawMessage, v re
 			}
 		}
 	}
+}
+
+func child(path, key string) string { return strings.TrimPrefix(path+"."+key, ".") }
+
+// looseName is the same for autopay, autoPay and auto_pay, and for status and filter[status].
+func looseName(key string) string {
+	return strings.Map(func(r rune) rune {
+		if strings.ContainsRune("_-.[] ", r) {
+			return -1
+		}
+		return r
+	}, strings.TrimPrefix(strings.ToLower(key), "filter["))
+}
+
+// checkKey lets an unknown key pass, so that a client can send back what it read.
+// A misspelt one is refused: ignoring it would quietly do something else.
+func checkKey(key string, fields []openapi.Field, strict bool) error {
+	if slices.ContainsFunc(fields, func(f openapi.Field) bool { return f.Key == key }) {
+		return nil
+	}
+	loose, known := looseName(key), make([]string, len(fields))
+	for i, f := range fields {
+		if known[i] = f.Key; looseName(f.Key) == loose {
+			return fault.New(fault.Invalid, "Is not known. Did you mean %s?", f.Key)
+		}
+	}
+	if strict {
+		return fault.New(fault.Invalid, "Is not known. This request takes %s.", strings.Join(known, ", "))
+	}
+	return nil
 }
 
 // matchEnum gives a string the letter case of the value that it names.
@@ -212,49 +251,3 @@ func decodeString(raw []byte, otherwise string) (s string, err error) {
 }
 
 func invalid(message string) error { return fault.New(fault.Invalid, "%s", message) }
-
-// decodeQuery fills a request struct from the query string. A list may be given
-// with commas or by repeating its name.
-func decodeQuery(c *fiber.Ctx, into any) error {
-	var problems fault.Fields
-	v := reflect.ValueOf(into).Elem()
-	for _, f := range openapi.Fields(v.Type()) {
-		var values []string
-		for _, name := range []string{f.Key, f.Key + "[]"} {
-			for _, value := range c.Context().QueryArgs().PeekMulti(name) {
-				if len(value) > 0 {
-					values = append(values, string(value))
-				}
-			}
-		}
-		if len(values) > 0 {
-			problems.Check(f.Key, decodeParameter(values, f.Tag.Get("enum"), v.FieldByIndex(f.Index)))
-		}
-	}
-	return problems.Err()
-}
-
-func decodeParameter(values []string, enum string, v reflect.Value) error {
-	if v.Kind() == reflect.Slice {
-		for value := range strings.SplitSeq(strings.Join(values, ","), ",") {
-			v.Set(reflect.Append(v, reflect.Zero(v.Type().Elem())))
-			if err := decodeParameter([]string{strings.TrimSpace(value)}, enum, v.Index(v.Len()-1)); err != nil {
-				return err
-			}
-		}
-		return nil
-	}
-	value := values[0]
-	if v.Kind() == reflect.Pointer {
-		v.Set(reflect.New(v.Type().Elem()))
-		v = v.Elem()
-	}
-	if v.Kind() == reflect.String {
-		v.SetString(value)
-		return matchEnum(enum, v)
-	}
-	if b, err := strconv.ParseBool(value); err == nil && v.Kind() == reflect.Bool {
-		value = strconv.FormatBool(b)
-	}
-	return decodeScalar([]byte(value), v)
-}

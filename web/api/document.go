@@ -12,11 +12,28 @@ import (
 	"duebook/internal/wire/openapi"
 )
 
-const documentPath = "/openapi.json"
+const introduction = `/n1 and /v1 are two views of the same orders. /n1 speaks decimal major units and wraps each answer in an envelope. ` +
+	`/v1 speaks minor units and answers with bare objects.
 
-const introduction = "Two views of the same orders. /n1 speaks decimal major units and wraps each answer in an envelope; " +
-	"/v1 speaks minor units and bare objects. Send an API key as a bearer token. In an update, a key that is left out " +
-	"changes nothing and null clears. Every write honours Idempotency-Key."
+Send an API key as a bearer token. Another merchant's object is a 404.
+
+In an update, a key that is left out changes nothing, and null clears. An empty body means {}.
+
+Every write honours Idempotency-Key for 30 days: the same request gets the first answer, and another request with that key gets a 409.
+
+Lists under /n1 take limit and offset, and are newest first. Lists under /v1 take limit and last_key, and are oldest first.`
+
+// refusalMeanings describe the statuses of errors.
+var refusalMeanings = map[int]string{
+	400: "The input is not valid, and nothing was stored",
+	401: "The key is missing, wrong or revoked",
+	402: "The processor declined it",
+	403: "The key is read-only",
+	404: "This merchant has no such object",
+	409: "The object's state does not allow it, or the Idempotency-Key was used for another request",
+	413: "The body is over 1 MiB",
+	429: "The key has passed its rate limit",
+}
 
 var pathParameter = regexp.MustCompile(`\{(\w+)\}`)
 
@@ -56,9 +73,6 @@ func describeRoute(c *openapi.Components, tag string, r route) *openapi.Operatio
 	if r.method == http.MethodGet {
 		for _, p := range c.Object(r.in, openapi.Request).Properties {
 			schema := *p.Value
-			if schema.Items != nil {
-				schema.Items.Enum, schema.Enum = schema.Enum, nil
-			}
 			schema.Description = ""
 			op.Parameters = append(op.Parameters, openapi.Parameter{Name: p.Key, In: "query", Description: p.Value.Description, Schema: &schema})
 		}
@@ -84,7 +98,7 @@ func describeRoute(c *openapi.Components, tag string, r route) *openapi.Operatio
 		op.Responses.Set(strconv.Itoa(status), openapi.JSONBody(http.StatusText(status), answer, ""))
 	}
 	for _, status := range refusals {
-		op.Responses.Set(strconv.Itoa(status), openapi.JSONBody(http.StatusText(status), c.Describe(failure, openapi.Response), ""))
+		op.Responses.Set(strconv.Itoa(status), openapi.JSONBody(refusalMeanings[status], c.Describe(failure, openapi.Response), ""))
 	}
 	op.Responses.Set("5XX", openapi.JSONBody("Duebook or the processor could not answer", c.Describe(failure, openapi.Response), ""))
 	return op

@@ -61,7 +61,7 @@ func remember(c *call, out any, err error) (service.Answer, error) {
 		answer.Status = httpx.Status(err)
 		body = refusal(c.http.Path(), answer.Status, problem)
 	}
-	answer.Body, err = json.Marshal(body)
+	answer.Body, err = encode(body)
 	return answer, err
 }
 

@@ -197,7 +197,8 @@ func TestUpdateMergesAndOnlyNullClears(t *testing.T) {
 
 func TestNewAmountAppliesFromTheNextPeriod(t *testing.T) {
 	c := start(t, "2026-04-01T12:00:00Z")
-	c.want(201, "POST M/order/A", `{"paySchedule": {"recurringAmount": 200, "frequency": "MONTHLY", "autopay": true, "billing": {"token": %q}}}`, c.token())
+	c.want(201, "POST M/order/A", `{"customers": [{"email": "ada@example.com"}],
+		"paySchedule": {"recurringAmount": 200, "frequency": "MONTHLY", "autopay": true, "billing": {"token": %q}}}`, c.token())
 	c.want(201, "POST M/order/A/pay-schedule/start", `{"payOnStart": true}`)
 	c.clock("2026-04-15")
 	c.want(200, "PUT M/order/A", `{"paySchedule": {"recurringAmount": 250.00}}`)

@@ -104,6 +104,9 @@ type refundInput struct {
 	Note         string  `json:"note"`
 }
 
+// With no amount everything is refunded, so an amount under a wrong name must not pass.
+func (refundInput) refusesUnknownKeys() {}
+
 func (a *API) refund(c *call, in refundInput) (wire.Transaction, error) {
 	v, made, err := a.Service.Refund(c.ctx, c.actor, service.RefundInput{
 		PaymentID: c.param("paymentId"), ID: cmp.Or(in.RefundID, c.paymentID()), Amount: in.Amount.amount(), CollectAgain: in.CollectAgain, Note: in.Note,

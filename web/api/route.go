@@ -53,7 +53,7 @@ func handle[In, Out any](method, path string, words about, handler func(*call, I
 		var in In
 		var err error
 		if method == http.MethodGet {
-			err = decodeQuery(c.http, &in)
+			err = decodeQuery(c.http.Context().QueryArgs(), &in)
 		} else {
 			err = decodeBody(c.http.Request().Body(), &in)
 		}
@@ -89,7 +89,6 @@ func byID[Out any](read func(*call, string) (Out, error)) func(*call, none) (Out
 
 // also is the same operation under another method.
 func (r route) also(method, id string) route {
-	r.detail = "The same as " + r.method + " on this path."
 	r.method, r.id = method, id
 	return r
 }

@@ -2,7 +2,6 @@ package api
 
 import (
 	"cmp"
-	"slices"
 
 	"duebook/internal/billing"
 	"duebook/internal/fault"
@@ -102,7 +101,7 @@ func newSandboxMethod(s *service.Session, err error) (sandboxMethod, error) {
 }
 
 type scriptInput struct {
-	Outcomes []string `json:"outcomes" required:"yes" doc:"Each of approve, decline, hard_decline, authenticate, pending, pending_return, lost_reply or unavailable."`
+	Outcomes []string `json:"outcomes" required:"yes" enum:"approve decline hard_decline authenticate pending pending_return lost_reply unavailable" doc:"For its next charges, in turn. After the last it behaves as its number says."`
 }
 
 type script struct {
@@ -132,18 +131,8 @@ type chargeQuery struct {
 }
 
 func (a *API) listCharges(c *call, q chargeQuery) (keyPage[sandboxCharge], error) {
-	return listByKey(q.keyQuery, func(p store.Paging) (page store.Page[sandbox.Charge], err error) {
-		if page.Items, err = a.Service.SandboxCharges(c.ctx, c.actor, q.OrderID); err != nil {
-			return page, err
-		}
-		last := slices.IndexFunc(page.Items, func(charge sandbox.Charge) bool { return charge.ID == p.After })
-		if p.After != "" && last < 0 {
-			return page, fault.Field("last_key", "Must be the last_key of the page before.")
-		}
-		if page.Items = page.Items[last+1:]; len(page.Items) > p.Limit {
-			page.Items, page.Next = page.Items[:p.Limit], page.Items[p.Limit-1].ID
-		}
-		return page, nil
+	return listByKey(q.keyQuery, func(p store.Paging) (store.Page[sandbox.Charge], error) {
+		return a.Service.SandboxChargePage(c.ctx, c.actor, q.OrderID, p)
 	}, newSandboxCharge)
 }
 

@@ -42,7 +42,7 @@ type subscriptionInput struct {
 	CustomerID opt[string]               `json:"customer_id"`
 	Name       opt[string]               `json:"name"`
 	Currency   opt[string]               `json:"currency" doc:"Fixed once created."`
-	Status     opt[string]               `json:"status" doc:"Only draft, which keeps it from starting, and pending, which finishes a draft, have an effect."`
+	Status     opt[string]               `json:"status" doc:"draft keeps it from starting, and pending finishes a draft. The others are reached by actions."`
 	PlanID     opt[string]               `json:"plan_id" doc:"Stands for products."`
 	Products   opt[[]productInput]       `json:"products"`
 	Coupons    opt[[]appliedCouponInput] `json:"coupons"`
@@ -130,6 +130,9 @@ func (a *API) updateSubscription(c *call, in subscriptionInput) (wire.Subscripti
 	current, err := a.readSubscription(c, c.param("id"))
 	if err = cmp.Or(err, dropUnchanged(&in, current)); err != nil {
 		return current, err
+	}
+	if state := billing.State(in.Status.Value); state != "" && state != billing.Draft && (state != billing.NotStarted || current.Status != billing.Draft) {
+		return current, fault.Field("status", "Is %s now. Use the activate, pause, reactivate or cancel call to change it.", current.Status)
 	}
 	return a.subscription(a.Service.UpdateSubscription(c.ctx, c.actor, current.ID, in.input()))
 }

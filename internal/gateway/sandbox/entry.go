@@ -195,8 +195,24 @@ type Charge struct {
 
 // Charges lists an order's charges, or with no orderID all the merchant's, oldest first.
 func (s *Sandbox) Charges(ctx context.Context, merchantID string, now time.Time, orderID string) ([]Charge, error) {
+	return s.ChargesAfter(ctx, merchantID, now, orderID, "", 0)
+}
+
+// ChargesAfter is Charges from just after the one with an id, if one is given. A limit of 0 is none.
+func (s *Sandbox) ChargesAfter(ctx context.Context, merchantID string, now time.Time, orderID, after string, limit int) ([]Charge, error) {
 	var entries []entry
-	q := s.db.Read.NewSelect().Model(&entries).Where("merchant_id = ? AND charge_id = ''", merchantID).Order("seq")
+	q := s.db.Read.NewSelect().Model(&entries).Where("merchant_id = ? AND charge_id = ''", merchantID).Order("seq").Limit(int64(limit))
+	if after != "" {
+		var last []int64
+		err := s.db.Read.NewSelect().Model((*entry)(nil)).Column("seq").Where("merchant_id = ? AND id = ?", merchantID, text(after)).Scan(ctx, &last)
+		if err != nil {
+			return nil, err
+		}
+		if len(last) == 0 {
+			return nil, fault.Field("last_key", "Must be the last_key of the page before.")
+		}
+		q = q.Where("seq > ?", last[0])
+	}
 	if orderID != "" {
 		q = q.Where("order_id = ?", text(orderID))
 	}

@@ -1,10 +1,12 @@
 package openapi
 
 import (
+	"cmp"
 	"encoding/json"
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 
 	"duebook/internal/billing"
 	"duebook/internal/calendar"
@@ -78,13 +80,21 @@ type Field struct {
 	OmitsZero bool
 }
 
-// Fields lists a struct's JSON fields, with those of the structs that it embeds.
-func Fields(t reflect.Type) (fields []Field) {
+var fieldsByType sync.Map
+
+// Fields lists a struct's JSON fields, with those of the structs that it embeds. The list is shared.
+func Fields(t reflect.Type) []Field {
+	known, _ := fieldsByType.Load(t)
+	fields, ok := known.([]Field)
+	if ok {
+		return fields
+	}
 	for _, f := range reflect.VisibleFields(t) {
 		if key, options, _ := strings.Cut(f.Tag.Get("json"), ","); key != "" {
 			fields = append(fields, Field{f, key, options == "omitzero"})
 		}
 	}
+	fieldsByType.Store(t, fields)
 	return fields
 }
 
@@ -145,8 +155,9 @@ func (c *Components) Object(t reflect.Type, side Side) *Schema {
 	object := Of("object", "")
 	for _, f := range Fields(t) {
 		s := c.Describe(f.Type, side)
+		one := cmp.Or(s.Items, s)
 		for value := range strings.FieldsSeq(f.Tag.Get("enum")) {
-			s.Enum = append(s.Enum, value)
+			one.Enum = append(one.Enum, value)
 		}
 		if s.Enum != nil && s.Nullable() {
 			s.Enum = append(s.Enum, nil)
