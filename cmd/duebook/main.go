@@ -29,7 +29,7 @@ func commands() []command {
 		{"serve", "", "Migrate the database, then serve and bill", serve},
 		{"demo", "", "Serve a test merchant with a year of history, from a data folder of its own", serveDemo},
 		{"merchant create", "--name N --email E --password P [--timezone Z] [--test [--clock INSTANT]] [--json]", "Add a merchant, its owner and an API key", createMerchant},
-		{"verify", "", "Recompute every balance and compare every payment with the processor", verify},
+		{"verify", "[--merchant ID]", "Recompute every balance and compare every payment with the processor", verify},
 		{"backup", "FILE", "Copy a SQLite installation, running or not, into one file", backup},
 		{"restore", "FILE", "Put a backup in the place of a stopped SQLite installation", restore},
 		{"reconcile", "", "Have the server record the processors' payments that this database lacks, before it charges again", reconcile},

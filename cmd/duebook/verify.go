@@ -11,12 +11,17 @@ import (
 )
 
 func verify(ctx context.Context, c *call) error {
+	var only []string
+	c.flags.Func("merchant", "check only the merchant with this `id`", func(id string) error {
+		only = append(only, id)
+		return nil
+	})
 	if _, err := c.parse(); err != nil {
 		return err
 	}
 	return c.withApp(ctx, func(a *app.App) error {
 		var printErr error
-		n, err := a.Service.Verify(ctx, func(d service.Difference) { printErr = cmp.Or(printErr, c.printf("%s\n", d)) })
+		n, err := a.Service.Verify(ctx, func(d service.Difference) { printErr = cmp.Or(printErr, c.printf("%s\n", d)) }, only...)
 		summary := fmt.Sprintf("Checked %s, %s, %s and %s against %s.\n", counted(n.Merchants, "merchant"), counted(n.Orders, "order"),
 			counted(n.Invoices, "invoice"), counted(n.Payments, "payment"), counted(n.Records, "processor record"))
 		if n.Unresolved > 0 {
@@ -24,6 +29,9 @@ func verify(ctx context.Context, c *call) error {
 		}
 		if n.Unreachable > 0 {
 			summary += fmt.Sprintf("Not compared, because their processor is no longer connected: %s.\n", counted(n.Unreachable, "payment"))
+		}
+		if n.Differences > 0 && n.Reconciling > 0 {
+			summary += "Duebook has yet to catch up with the processor after a restore or a long stop. Start the server, then verify again.\n"
 		}
 		if n.Differences > 0 {
 			err = errors.Join(err, fmt.Errorf("found %s", counted(n.Differences, "difference")))

@@ -28,6 +28,9 @@ func (s *Service) processors(ctx context.Context, q store.Queries, m *merchant.M
 	if m.Test {
 		all = append(all, s.sandbox.For(m.ID, now))
 	}
+	for i := 0; i < len(all) && s.intercept != nil; i++ {
+		all[i] = s.intercept(all[i])
+	}
 	return all, nil
 }
 

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"duebook/internal/billing"
+	"duebook/internal/gateway"
 	"duebook/internal/gateway/sandbox"
 	"duebook/internal/gateway/stripe"
 	"duebook/internal/merchant"
@@ -33,6 +34,8 @@ type Config struct {
 	Wall func() time.Time
 	// Workers is how many batches a move of a test clock runs at once.
 	Workers int
+	// Intercept, if set, stands between the service and each gateway, to simulate a network.
+	Intercept func(gateway.Gateway) gateway.Gateway
 }
 
 // Service is safe for concurrent use, and any number may share a database.
@@ -43,6 +46,8 @@ type Service struct {
 	log     *slog.Logger
 	wall    func() time.Time
 	workers int
+
+	intercept func(gateway.Gateway) gateway.Gateway
 
 	stripe    *stripe.Stripe
 	stripeBox *secrets.Box
@@ -58,6 +63,7 @@ type Service struct {
 // New returns a service.
 func New(c Config) *Service {
 	s := &Service{store: c.Store, outbox: c.Outbox, sandbox: c.Sandbox, log: c.Log, wall: c.Wall, workers: max(1, c.Workers)}
+	s.intercept = c.Intercept
 	s.stripe, s.stripeBox = c.Stripe, secrets.NewBox(c.Secret, "stripe")
 	s.imports = newImportDesk(c.Secret)
 	s.summaries.next = make(chan string, summariesQueued)

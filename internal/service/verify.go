@@ -32,20 +32,30 @@ type Verified struct {
 	Unresolved int
 	// Unreachable payments are at a processor that is no longer connected.
 	Unreachable int
+	// Reconciling merchants have yet to record what the processor did after a backup.
+	Reconciling int
 	Differences int
 }
 
-// Verify recomputes every merchant's books, compares them with the processors,
-// and reports each difference. It changes nothing, may run beside billing, and
-// reads a page at a time. A merchant that cannot be read keeps no other from it.
-func (s *Service) Verify(ctx context.Context, report func(Difference)) (Verified, error) {
-	var tally Verified
-	merchants, err := s.store.Merchants(ctx)
-	errs := []error{err}
-	for _, m := range merchants {
-		v := verifier{Service: s, merchantID: m.ID, tally: &tally, report: report}
+// Verify recomputes the books of the merchants, or with none named of all,
+// compares them with the processors, and reports each difference. It changes
+// nothing, may run beside billing, and reads a page at a time. A merchant that
+// cannot be read keeps no other from it.
+func (s *Service) Verify(ctx context.Context, report func(Difference), merchantIDs ...string) (tally Verified, _ error) {
+	if len(merchantIDs) == 0 {
+		merchants, err := s.store.Merchants(ctx)
+		if err != nil {
+			return tally, err
+		}
+		for _, m := range merchants {
+			merchantIDs = append(merchantIDs, m.ID)
+		}
+	}
+	var errs []error
+	for _, id := range merchantIDs {
+		v := verifier{Service: s, merchantID: id, tally: &tally, report: report}
 		if err := v.run(ctx); err != nil {
-			errs = append(errs, fmt.Errorf("verify %s: %w", m.ID, err))
+			errs = append(errs, fmt.Errorf("verify %s: %w", id, err))
 		}
 	}
 	return tally, errors.Join(errs...)
@@ -65,7 +75,13 @@ func (v verifier) differ(orderID, format string, args ...any) {
 }
 
 func (v verifier) run(ctx context.Context) error {
-	v.tally.Merchants++
+	m, err := v.store.Merchant(ctx, v.merchantID)
+	if err != nil {
+		return err
+	}
+	if v.tally.Merchants++; m.Reconciling {
+		v.tally.Reconciling++
+	}
 	return errors.Join(v.books(ctx), v.numbers(ctx), v.againstProcessors(ctx))
 }
 
