@@ -62,7 +62,7 @@ func (t *Turn) call(kind CallKind, p *Payment) {
 	if t.forecasting {
 		return
 	}
-	c := Call{Kind: kind, Payment: *p}
+	c := Call{Kind: kind, Payment: *p, Final: p.age(t.Now, t.Wall) >= referenceLife+longestJourney}
 	if p.Refund {
 		c.ChargeID = t.Charge(p.Of).ProcessorID
 	}

@@ -155,15 +155,22 @@ func (p *Payment) Arrived() bool { return !p.Unresolved() && p.Status != Payment
 // SandboxProcessor is the one processor that lives by the merchant's clock.
 const SandboxProcessor = "sandbox"
 
-// A processor may forget a reference after 24 hours.
-const referenceLife = 23 * time.Hour
+const (
+	// A processor may forget a reference after 24 hours.
+	referenceLife = 23 * time.Hour
+	// longestJourney is how long a request that was sent may take to arrive.
+	longestJourney = time.Hour
+)
 
 // TooOldToSend reports whether sending the reference now could charge twice.
-func (p *Payment) TooOldToSend(now, wall time.Time) bool {
+func (p *Payment) TooOldToSend(now, wall time.Time) bool { return p.age(now, wall) >= referenceLife }
+
+// age is by the processor's clock.
+func (p *Payment) age(now, wall time.Time) time.Duration {
 	if p.Method.Processor == SandboxProcessor {
-		return now.Sub(p.CreatedAt) >= referenceLife
+		return now.Sub(p.CreatedAt)
 	}
-	return wall.Sub(p.FirstSent) >= referenceLife
+	return wall.Sub(p.FirstSent)
 }
 
 // Attempt is the order's one unresolved charge, if it has one.

@@ -18,6 +18,8 @@ type Report struct {
 	Amount    money.Amount
 	Method    Method
 	CreatedAt time.Time
+	// Final is that of the call which this answers.
+	Final bool
 }
 
 // Settle is step three of the charge protocol. A reply, a webhook and a look-up
@@ -35,7 +37,7 @@ func (t *Turn) Settle(r Report) {
 	}
 	switch {
 	case p.Unresolved():
-		t.resolve(p, r.Outcome)
+		t.resolve(p, r)
 	case p.Status == PaymentDeclined && r.Verdict == Succeeded && !p.Undone:
 		t.Schedule.Alert = ConcernLateSuccess
 		t.log("The processor reported that %s went through after it had been given up", t.money(p.Amount))
@@ -48,8 +50,8 @@ func (t *Turn) Settle(r Report) {
 	}
 }
 
-func (t *Turn) resolve(p *Payment, out Outcome) {
-	switch out.Verdict {
+func (t *Turn) resolve(p *Payment, r Report) {
+	switch out := r.Outcome; out.Verdict {
 	case Succeeded:
 		t.succeed(p)
 	case Declined:
@@ -66,7 +68,7 @@ func (t *Turn) resolve(p *Payment, out Outcome) {
 	case NotSent:
 		t.notSent(p, out)
 	case Absent:
-		t.absent(p)
+		t.absent(p, r.Final)
 	}
 }
 
@@ -214,8 +216,9 @@ func (t *Turn) notSent(p *Payment, out Outcome) {
 	}
 }
 
-// absent follows a complete listing that did not show the attempt.
-func (t *Turn) absent(p *Payment) {
+// absent follows a complete listing that did not show the attempt. What counts
+// is when the listing was asked for, since its answer may be read much later.
+func (t *Turn) absent(p *Payment, final bool) {
 	if !p.unanswered() {
 		return
 	}
@@ -223,6 +226,9 @@ func (t *Turn) absent(p *Payment) {
 		p.Sends++
 		p.LookAt = t.Now.Add(p.patience())
 		t.call(CallSend, p)
+		return
+	}
+	if !final {
 		return
 	}
 	t.close(p, "not_received", "it never reached the processor")

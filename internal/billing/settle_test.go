@@ -21,10 +21,11 @@ func TestLostRequest(t *testing.T) {
 		s := running(t, "500", "150").always(lostRequest).until("May 10 09:59").wantConcern("").until("May 10 10:30")
 		s.wantConcern(ConcernUnknown).wantEvents("")
 	})
-	t.Run("is closed after 23 hours, and replaced", func(t *testing.T) {
+	t.Run("is not sent after 23 hours, and is replaced after 24", func(t *testing.T) {
 		s := running(t, "500", "150").script(lostRequest).until("May 10 09:00")
 		reference := s.o.Attempt().Reference
-		s.downUntil("May 11 08:00").wantCharges("May 11: 150").wantEvents("May 11: fulfilled May 10-Jun 9")
+		s.downUntil("May 11 08:00").until("May 11 08:59").wantCharges("")
+		s.until("May 11 09:30").wantCharges("May 11: 150").wantEvents("May 11: fulfilled May 10-Jun 9")
 		if s.bank.records[1].Reference == reference || !s.o.Payments[1].Withdrawn {
 			t.Error("a reference that the processor may have forgotten was sent again")
 		}

@@ -59,7 +59,7 @@ func (s *story) answer(call Call) Report {
 	if i < 0 && call.Kind == CallSend {
 		return s.receive(call)
 	} else if i < 0 {
-		return Report{Outcome: Outcome{Verdict: Absent}, Reference: p.Reference}
+		return Report{Outcome: Outcome{Verdict: Absent}, Reference: p.Reference, Final: call.Final}
 	}
 	r := b.records[i]
 	switch {

@@ -77,6 +77,8 @@ type Call struct {
 	Payment Payment
 	// ChargeID is, for a refund, the processor's id of its charge.
 	ChargeID string
+	// Final says that no node's request for the attempt can still be on its way.
+	Final bool
 }
 
 // NewOrder returns an empty order, to be given its terms by a first turn.

@@ -66,7 +66,7 @@ func (s *Service) ask(ctx context.Context, w *work) []Report {
 				mu.Lock()
 				reports = append(reports, Report{
 					OrderUUID: c.Order.UUID, unresolved: true,
-					Report: billing.Report{Outcome: outcome, Reference: call.Payment.Reference, Refund: call.Payment.Refund},
+					Report: billing.Report{Outcome: outcome, Reference: call.Payment.Reference, Refund: call.Payment.Refund, Final: call.Final},
 				})
 				mu.Unlock()
 			}

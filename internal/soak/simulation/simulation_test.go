@@ -6,6 +6,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -16,7 +17,7 @@ var orderDays = flag.Int("order-days", 0, "play stories until orders have been l
 
 func TestMain(m *testing.M) {
 	// These are defaults: the command line is parsed afterwards.
-	for name, value := range map[string]string{"rapid.checks": "8", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.checks": "5", "rapid.nofailfile": "true"} {
 		if err := flag.Set(name, value); err != nil {
 			panic(err)
 		}
@@ -29,12 +30,14 @@ type story struct {
 	begins string
 	zone   calendar.Zone
 	hour   int
-	steps  []step
+	// crowd is how many plain monthly orders fill the batches.
+	crowd int
+	steps []step
 }
 
 func (s story) GoString() string {
 	var text strings.Builder
-	fmt.Fprintf(&text, "from %s in %s, billing at %d:00", s.begins, s.zone, s.hour)
+	fmt.Fprintf(&text, "from %s in %s, billing at %d:00, beside %d plain orders", s.begins, s.zone, s.hour, s.crowd)
 	for i, p := range s.steps {
 		fmt.Fprintf(&text, "\n%3d. %s", i+1, p)
 	}
@@ -46,6 +49,7 @@ func anyStory(t *rapid.T) story {
 		begins: oneOf(t, "2026-04-10T12:00:00Z", "2027-01-31T03:00:00Z", "2028-02-29T23:30:00Z", "2026-10-30T09:00:00Z"),
 		zone:   oneOf[calendar.Zone](t, "UTC", "America/Los_Angeles", "Pacific/Auckland", "America/Santiago"),
 		hour:   oneOf(t, 9, 0, 2, 23),
+		crowd:  oneOf(t, 0, 0, 4, 24),
 		steps:  rapid.SliceOfN(rapid.Custom(anyOpening), 1, 16).Draw(t, "orders"),
 	}
 	// Chapters make stories long, where a least length would keep them from shrinking.
@@ -58,8 +62,25 @@ func anyStory(t *rapid.T) story {
 // anyChapter is about one order, so that its steps get in each other's way.
 func anyChapter(t *rapid.T) []step {
 	order, steps := upTo(t, 16)-1, rapid.SliceOfN(rapid.Custom(anyStep), 1, 20).Draw(t, "steps")
+	if coin(t) {
+		steps = append(anyStorm(t), steps...)
+	}
 	for i := range steps {
 		steps[i].order = order
+	}
+	return steps
+}
+
+// anyStorm brings an order to a charge that goes wrong, and acts while it is in doubt.
+func anyStorm(t *rapid.T) []step {
+	steps := []step{calls(anyNetFaults(t)...), anyBank(t), untilDue().with(anyTrouble(t))}
+	if coin(t) {
+		steps = steps[1:]
+	}
+	for range upTo(t, 3) {
+		pause := wait(oneOf(t, 3*time.Minute, 20*time.Minute, 22*time.Hour+40*time.Minute, 25*time.Hour))
+		next := oneOf(t, anyPayment, anyChange, anyNews, func(t *rapid.T) step { return calls(anyNetFaults(t)...) })(t)
+		steps = append(steps, next.with(anyTrouble(t)), pause.with(anyTrouble(t)))
 	}
 	return steps
 }

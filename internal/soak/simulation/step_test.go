@@ -24,6 +24,8 @@ type step struct {
 	order int
 	// touches says that it changes what one order is billed; twice, that it is then asked for again.
 	touches, twice bool
+	// harmless says that it changes nothing in the database.
+	harmless bool
 	// alone says that no node may be frozen meanwhile.
 	alone   bool
 	trouble trouble
@@ -31,7 +33,7 @@ type step struct {
 
 func (p step) String() string {
 	text := p.name
-	if p.touches {
+	if p.order > 0 {
 		text = fmt.Sprintf("order %d: %s", p.order, text)
 	}
 	if p.touches && p.twice {
@@ -53,8 +55,7 @@ func anyStep(t *rapid.T) step {
 	case n <= 13:
 		return calls(anyNetFaults(t)...)
 	case n <= 15:
-		answer := oneOf(t, "decline", "hard_decline", "authenticate", "pending", "pending_return", "lost_reply", "unavailable")
-		return bank(slices.Repeat([]string{answer}, upTo(t, 4))...)
+		return anyBank(t)
 	case n <= 18:
 		p = anyNews(t)
 	case n <= 24:
@@ -87,7 +88,7 @@ func wait(span time.Duration) step {
 
 // untilDue aims a step's trouble at the moment of a charge.
 func untilDue() step {
-	return step{name: "wait for the next payment of the chapter's order", play: func(n *node, o *tracked) error {
+	return step{name: "wait for the next payment", play: func(n *node, o *tracked) error {
 		if at := o.Next.At; at.After(n.now) && at.Before(n.now.Add(40*day)) {
 			calm := n.newNode(trouble{})
 			if err := calm.cycle(at.Add(-time.Millisecond)); err != nil || calm.log.Len() > 0 {
@@ -134,8 +135,8 @@ func anyNetFaults(t *rapid.T) (faults []netFault) {
 
 // calls sets what becomes of the order's next calls to the processor.
 func calls(faults ...netFault) step {
-	name := fmt.Sprintf("the next %d calls for the chapter's order go %q", len(faults), faults[:min(4, len(faults))])
-	return step{name: name, play: func(n *node, o *tracked) error {
+	name := fmt.Sprintf("the next %d calls go %q", len(faults), faults[:min(4, len(faults))])
+	return step{name: name, harmless: true, play: func(n *node, o *tracked) error {
 		if n.net.set(o.ID, faults); o.model != nil {
 			o.model.disturbed = true
 		}
@@ -145,6 +146,11 @@ func calls(faults ...netFault) step {
 
 func on(name string, play func(*node, *tracked) error) step {
 	return step{name: name, play: play, touches: true}
+}
+
+func anyBank(t *rapid.T) step {
+	answer := oneOf(t, "approve", "decline", "hard_decline", "authenticate", "pending", "pending_return", "lost_reply", "unavailable")
+	return bank(slices.Repeat([]string{answer}, upTo(t, 4))...)
 }
 
 func bank(answers ...string) step {
@@ -355,6 +361,12 @@ func anyChange(t *rapid.T) step {
 		on("write off", func(n *node, o *tracked) error { return errOf(n.WriteOff(n.ctx, n.owner, o.ID, "", "Hardship")) }),
 		on("the payer leaves", func(n *node, o *tracked) error {
 			return n.asPayer(o, service.PayerRequest{Action: service.PayerCancel})
+		}),
+		on("undo the last payment", func(n *node, o *tracked) error {
+			if p, ok := latest(o.Payments, 1); ok {
+				return errOf(n.UndoPayment(n.ctx, n.owner, o.ID, p.ID, yes))
+			}
+			return nil
 		}),
 		on("delete", func(n *node, o *tracked) error { return n.DeleteOrder(n.ctx, n.owner, o.ID) }),
 	)

@@ -33,6 +33,8 @@ type trouble struct {
 	// freeze stops it at its first call, while other nodes play so many steps.
 	freeze string
 	steps  int
+	// pastLookUps lets it go on until a call that moves money.
+	pastLookUps bool
 }
 
 func anyTrouble(t *rapid.T) trouble {
@@ -40,7 +42,7 @@ func anyTrouble(t *rapid.T) trouble {
 	case 5, 6:
 		return trouble{crashAfter: int64(upTo(t, oneOf(t, 1, 3, 8, 30))), dice: upTo(t, 4)}
 	case 7, 8:
-		return trouble{freeze: oneOf(t, beforeSending, afterSending), steps: upTo(t, 4)}
+		return trouble{freeze: oneOf(t, beforeSending, afterSending), steps: upTo(t, 4), pastLookUps: sometimes(t)}
 	}
 	return trouble{}
 }
@@ -50,7 +52,7 @@ func (tr trouble) String() string {
 	case tr.crashAfter > 0:
 		return fmt.Sprintf("; the node dies after transaction %d (dice %d)", tr.crashAfter, tr.dice)
 	case tr.freeze != "":
-		return fmt.Sprintf("; the node freezes %s, for %d steps", tr.freeze, tr.steps)
+		return fmt.Sprintf("; the node freezes %s, for %d steps (past look-ups: %t)", tr.freeze, tr.steps, tr.pastLookUps)
 	}
 	return ""
 }
@@ -82,8 +84,8 @@ func (f *fate) woken() bool {
 	}
 }
 
-func (f *fate) standStill(at string) {
-	if f.freeze == at {
+func (f *fate) standStill(at string, moves bool) {
+	if f.freeze == at && (moves || !f.pastLookUps) {
 		f.reach.Do(func() { close(f.reached) })
 		<-f.thawed
 	}
@@ -159,15 +161,15 @@ type wire struct {
 
 func (n *node) connect(g gateway.Gateway) gateway.Gateway { return wire{g, n} }
 
-func (w wire) carry(ctx context.Context, a gateway.Attempt, call func(gateway.Gateway, context.Context, gateway.Attempt) billing.Outcome) billing.Outcome {
+func (w wire) carry(ctx context.Context, a gateway.Attempt, moves bool, call func(gateway.Gateway, context.Context, gateway.Attempt) billing.Outcome) billing.Outcome {
 	n, g, silence := w.node, w.Gateway, billing.Outcome{Verdict: billing.Unknown}
 	if !n.fate.sends(a.OrderID) {
 		return silence
 	}
-	if n.fate.standStill(beforeSending); n.fate.woken() {
+	if n.fate.standStill(beforeSending, moves); n.fate.woken() {
 		g = n.sandbox.For(n.owner.MerchantID, n.now)
 	}
-	defer n.fate.standStill(afterSending)
+	defer n.fate.standStill(afterSending, moves)
 	switch n.net.next(a.OrderID) {
 	case refused:
 		return billing.Outcome{Verdict: billing.NotSent}
@@ -183,21 +185,21 @@ func (w wire) carry(ctx context.Context, a gateway.Attempt, call func(gateway.Ga
 }
 
 func (w wire) Charge(ctx context.Context, a gateway.Attempt) billing.Outcome {
-	return w.carry(ctx, a, gateway.Gateway.Charge)
+	return w.carry(ctx, a, true, gateway.Gateway.Charge)
 }
 
 func (w wire) FindCharge(ctx context.Context, a gateway.Attempt) billing.Outcome {
-	return w.carry(ctx, a, gateway.Gateway.FindCharge)
+	return w.carry(ctx, a, false, gateway.Gateway.FindCharge)
 }
 
 func (w wire) CancelCharge(ctx context.Context, a gateway.Attempt) billing.Outcome {
-	return w.carry(ctx, a, gateway.Gateway.CancelCharge)
+	return w.carry(ctx, a, false, gateway.Gateway.CancelCharge)
 }
 
 func (w wire) Refund(ctx context.Context, a gateway.Attempt) billing.Outcome {
-	return w.carry(ctx, a, gateway.Gateway.Refund)
+	return w.carry(ctx, a, true, gateway.Gateway.Refund)
 }
 
 func (w wire) FindRefund(ctx context.Context, a gateway.Attempt) billing.Outcome {
-	return w.carry(ctx, a, gateway.Gateway.FindRefund)
+	return w.carry(ctx, a, false, gateway.Gateway.FindRefund)
 }

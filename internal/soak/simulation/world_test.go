@@ -20,6 +20,7 @@ import (
 	"duebook/internal/ids"
 	"duebook/internal/links"
 	"duebook/internal/merchant"
+	"duebook/internal/money"
 	"duebook/internal/outbox"
 	"duebook/internal/service"
 	"duebook/internal/store"
@@ -78,7 +79,9 @@ type world struct {
 	owner  merchant.Actor
 	zone   *time.Location
 	now    time.Time
+	// orders begin with the crowd, which no step picks.
 	orders []*tracked
+	crowd  int
 	net    network
 	// frozen is the node that stands still in the middle of a call, if one does.
 	frozen *node
@@ -111,7 +114,11 @@ func (s *site) newWorld(t failer, st story, c *counts) *world {
 
 func (s *site) play(t failer, st story, c *counts) *world {
 	w := s.newWorld(t, st, c)
-	defer w.release()
+	defer func() { _ = w.release() }() // the story has failed already
+	for ; w.crowd < st.crowd; w.crowd++ {
+		plain := schedule{each: 3000, total: money.Amount(w.crowd%2) * 50000, frequency: "MONTHLY", payOnStart: w.crowd%3 > 0, policy: billing.CarryOver}
+		w.ok(plain.plain().play(w.newNode(trouble{}), nil))
+	}
 	for i, p := range st.steps {
 		w.at = fmt.Sprintf("step %d (%s)", i+1, p)
 		w.take(p)
@@ -162,8 +169,8 @@ func (w *world) take(p step) {
 		}
 	}
 	var o *tracked
-	if len(w.orders) > 0 {
-		o = w.orders[p.order%len(w.orders)]
+	if cast := w.orders[w.crowd:]; len(cast) > 0 {
+		o = cast[p.order%len(cast)]
 	}
 	if p.touches && o.model != nil {
 		return
@@ -189,7 +196,7 @@ func (w *world) take(p step) {
 		again := w.newNode(trouble{})
 		w.ended(again, p.play(again, o))
 	}
-	if p.touches {
+	if p.touches || p.harmless {
 		w.check(o)
 	} else {
 		w.check(w.orders...)
