@@ -9,6 +9,12 @@ import { capture, exe, freePort, isRoot, root, runPackage } from "./shell.js";
 const nobody = 65534;
 
 /**
+ * For each server's URL, a command that stops it as a crash would and starts it again.
+ * @type {Map<string, string[]>}
+ */
+export const restartCommands = new Map();
+
+/**
  * Starts a server on a free loopback port. It is stopped and deleted when this process exits.
  * @param {{durable?: boolean}} [options] tests do without fsync; benchmarks must not
  * @returns {Promise<string>} its URL
@@ -43,5 +49,8 @@ export async function startPostgres({ durable = false } = {}) {
   appendFileSync(path.join(data, "postgresql.conf"), settings.join("\n") + "\n");
   await capture(pgCtl, ["start", "-s", "-w", "-D", data, "-l", "postgres.log"], options);
   started = true;
-  return `postgres://postgres:${password}@127.0.0.1:${port}/postgres?sslmode=disable`;
+  const url = `postgres://postgres:${password}@127.0.0.1:${port}/postgres?sslmode=disable`;
+  const restart = [pgCtl, ["restart", "-s", "-w", "-D", data, "-m", "immediate", "-l", "postgres.log"], { ...options, stdio: "ignore" }];
+  restartCommands.set(url, [process.execPath, "-e", `require("node:child_process").execFileSync(...${JSON.stringify(restart)})`]);
+  return url;
 }

@@ -53,7 +53,7 @@ func openPostgres(source string) (*DB, error) {
 	}
 	// bun writes values into the SQL, so no statement is worth preparing.
 	config.DefaultQueryExecMode = pgx.QueryExecModeExec
-	pool := stdlib.OpenDB(*config)
+	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(limitFreezes))
 	pool.SetMaxOpenConns(20)
 	pool.SetMaxIdleConns(20)
 	db := bun.NewDB(pool, pgdialect.New())

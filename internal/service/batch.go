@@ -76,6 +76,9 @@ func (s *Service) runSingly(ctx context.Context, world *World) (int, error) {
 	var errs []error
 	for _, uuid := range uuids {
 		w, cause := s.turnOn(ctx, merchantID, []string{uuid}, noCommand)
+		if cause != nil { // a connection that broke is not the order's fault
+			w, cause = s.turnOn(ctx, merchantID, []string{uuid}, noCommand)
+		}
 		if cause == nil {
 			errs = append(errs, s.follow(ctx, w))
 			continue
