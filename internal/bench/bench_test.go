@@ -18,9 +18,9 @@ func TestEveryRowIsMeasuredAtATinySize(t *testing.T) {
 	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", o.binary, "../../cmd/duebook").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	rows := 20
+	rows := 21
 	if database.IsPostgresURL(dbtest.Source(t)) {
-		o.postgres, rows = os.Getenv("DUEBOOK_TEST_POSTGRES"), 21
+		o.postgres, rows = os.Getenv("DUEBOOK_TEST_POSTGRES"), 22
 	}
 	var table strings.Builder
 	if err := run(t.Context(), o, &table); err != nil {

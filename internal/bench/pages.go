@@ -99,7 +99,7 @@ func (d *dataset) timePages(ctx context.Context, srv *server, requests int) (map
 func smallMerchant(ctx context.Context, a *app.App) (merchant.Actor, error) {
 	owner, err := newMerchant(ctx, a, "small@example.com", due.AddDate(0, -1, 0))
 	for i := 0; i < 10 && err == nil; i++ {
-		_, err = subscribe(ctx, a, owner, "", word(i), word(i+10))
+		_, err = subscribe(ctx, a, owner, word(i), word(i), word(i+10))
 	}
 	if err == nil {
 		_, err = a.Service.MoveClock(ctx, owner, due.Add(-time.Minute), false)

@@ -95,9 +95,12 @@ func median(values []float64) float64 {
 
 // atMost prints a row for a time that may grow by no more than a factor.
 func (b *bench) atMost(measure string, s samples, over, under string, factor float64) {
-	ratio := s.ratio(over, under)
-	b.row(measure, fmt.Sprintf("%.2f (%.2f ms, %.2f ms)", ratio, s.median(over)*1000, s.median(under)*1000),
-		fmt.Sprintf("≤ %g", factor), ratio <= factor)
+	b.row(measure, s.times(over, under), fmt.Sprintf("≤ %g", factor), s.ratio(over, under) <= factor)
+}
+
+// times is the ratio of two times, and then each of them.
+func (s samples) times(over, under string) string {
+	return fmt.Sprintf("%.2f (%.2f ms, %.2f ms)", s.ratio(over, under), s.median(over)*1000, s.median(under)*1000)
 }
 
 func (b *bench) renewals(ctx context.Context, large *dataset) error {
@@ -149,7 +152,11 @@ func (b *bench) history(ctx context.Context, large *dataset) error {
 			if err != nil {
 				return err
 			}
-			r[name] = 1 / run.perSecond
+			floor, err := d.baseline(ctx, d.orders, floorBatch)
+			if err != nil {
+				return err
+			}
+			r[name], r[name+" floor"] = 1/run.perSecond, 1/floor
 		}
 		if r["idle large"], err = large.idlePass(ctx); err != nil {
 			return err
@@ -161,6 +168,7 @@ func (b *bench) history(ctx context.Context, large *dataset) error {
 		return err
 	}
 	b.atMost(fmt.Sprintf("a renewal with %d past periods against 1", b.periods), s, "old", "young", 1.2)
+	b.row("the same for the floor", s.times("old floor", "young floor"), "", false)
 	b.atMost(fmt.Sprintf("an idle pass at %d orders against %d", large.orders, young.orders), s, "idle large", "idle small", 2)
 	return nil
 }
