@@ -65,7 +65,7 @@ func openSQLite(path string) (*DB, error) {
 	const durable = "&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)&_txlock=immediate"
 	// A batch's pages fit in this cache, so each is written once; and a page that
 	// several batches touch is copied from the log once.
-	const batched = "&_pragma=cache_size(-16000)&_pragma=temp_store(MEMORY)&_pragma=wal_autocheckpoint(8000)"
+	const batched = "&_pragma=cache_size(-8000)&_pragma=temp_store(MEMORY)&_pragma=wal_autocheckpoint(8000)"
 	writer, err := sql.Open("sqlite", dsn+durable+batched)
 	if err != nil {
 		return nil, err

@@ -36,8 +36,12 @@ func WithEffect(ctx context.Context, effect Effect) context.Context {
 // write runs fn in a transaction, then stores its turns with their events and
 // messages. The processor calls that they ask for are left to the caller.
 func (s *Service) write(ctx context.Context, actor merchant.Actor, fn func(*work) error) (*work, error) {
+	inTx := s.store.InTx
+	if actor.Kind == merchant.BySystem {
+		inTx = s.store.InBackgroundTx
+	}
 	var w *work
-	err := s.store.InTx(ctx, func(tx *store.Tx) error {
+	err := inTx(ctx, func(tx *store.Tx) error {
 		world, err := s.world(ctx, tx.Queries, actor)
 		if err != nil {
 			return err

@@ -7,6 +7,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"sync"
 
 	"github.com/uptrace/bun"
 
@@ -19,6 +20,8 @@ import (
 type Store struct {
 	Queries
 	DB *database.DB
+
+	background sync.Mutex
 }
 
 // Queries are the reads, which work inside a transaction and outside one.
@@ -60,6 +63,16 @@ func (s *Store) InTx(ctx context.Context, fn func(*Tx) error) error {
 			return err
 		}
 	}
+}
+
+// InBackgroundTx is InTx for work that nobody is waiting on. Only one at a time may
+// ask for SQLite's writer, so a request waits behind one batch and not behind all.
+func (s *Store) InBackgroundTx(ctx context.Context, fn func(*Tx) error) error {
+	if !s.postgres {
+		s.background.Lock()
+		defer s.background.Unlock()
+	}
+	return s.InTx(ctx, fn)
 }
 
 // forUpdate locks the selected rows. SQLite has one writer and needs no lock.
