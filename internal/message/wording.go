@@ -144,7 +144,7 @@ func (w *writer) cancelled() {
 		return
 	}
 	w.subject("Your %s was cancelled%s, with %s still to pay", w.noun(), w.when("on"), w.amount)
-	w.say("Its regular payments have stopped. The balance of %s is still payable.", w.amount)
+	w.say("Your regular payments have stopped. The balance of %s is still payable.", w.amount)
 	w.row("Cancelled on", w.date)
 }
 

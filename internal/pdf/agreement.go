@@ -144,7 +144,9 @@ func dueName(due billing.Due) string {
 	switch {
 	case due.Has(billing.LineDeposit):
 		return "Deposit"
-	case due.Waiting || due.Retry:
+	case due.Retry:
+		return "Another try"
+	case due.Waiting:
 		return "Due now"
 	case due.Has(billing.LineRemainder):
 		return "To come, with the small amount left over"

@@ -102,13 +102,17 @@ func Receipt(from Issuer, o *billing.Order, p *billing.Payment) (File, error) {
 		title, verb, to = "Refund receipt", "refunded", "Refunded to"
 	}
 	day := s.date(o.Date(p.SettledAt))
-	s.head(title, to, o.Customers, fact{"Date " + verb, day}, fact{"Method", p.Method.Label()}, fact{"Reference", p.ID},
+	s.head(title, to, o.Customers, fact{"Receipt number", receiptNumber(o, p)}, fact{"Date " + verb, day}, fact{"Method", p.Method.Label()},
 		fact{"Order", o.ID}, fact{"Purchase order", o.Details.PurchaseOrder})
 	s.subject(o, format(p.Amount)+" "+verb+" on "+day)
 
 	parts, rest := table{labels: []string{"Description", "Amount"}}, p.Amount
 	if p.Refund {
-		parts.add(cell{"Refund", "Of payment " + p.Of}, cell{text: format(p.Amount)})
+		what := cell{text: "Refund"}
+		if charge := o.Charge(p.Of); charge != nil {
+			what.note = "Of receipt " + receiptNumber(o, charge)
+		}
+		parts.add(what, cell{text: format(p.Amount)})
 	} else {
 		for _, a := range p.Allocations {
 			if inv := o.Invoice(a.InvoiceID); inv != nil {
@@ -132,7 +136,14 @@ func Receipt(from Issuer, o *billing.Order, p *billing.Payment) (File, error) {
 		s.text(format(p.Refunded)+" of this payment has since been refunded.", mutedStyle)
 	}
 	s.balance(o)
-	return s.finish(title + " " + o.ID + "-" + strconv.Itoa(p.Seq))
+	s.y += 22
+	s.text("Payment reference: "+p.ID, smallStyle)
+	return s.finish(title + " " + receiptNumber(o, p))
+}
+
+// receiptNumber is short enough to read out, which a payment's id is not.
+func receiptNumber(o *billing.Order, p *billing.Payment) string {
+	return o.ID + "-" + strconv.Itoa(p.Seq)
 }
 
 // balance says how a plan stands as a whole.

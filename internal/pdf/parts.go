@@ -95,7 +95,7 @@ type table struct {
 func (t *table) add(cells ...cell) { t.rows = append(t.rows, cells) }
 
 func (s *sheet) table(t table) {
-	places := s.measure(t)
+	places, body := s.measure(t)
 	row := func(cells []cell, st style) []column {
 		columns := make([]column, len(cells))
 		for i, c := range cells {
@@ -119,7 +119,7 @@ func (s *sheet) table(t table) {
 	header()
 	s.onTurn = header
 	for _, cells := range t.rows {
-		s.put(row(cells, bodyStyle)...)
+		s.put(row(cells, body)...)
 		s.y += 5
 		s.rule(0, hair)
 		s.y += 5
@@ -128,28 +128,33 @@ func (s *sheet) table(t table) {
 	s.y -= 5
 }
 
-func (s *sheet) measure(t table) []column {
-	const least = 56.0
-	places := make([]column, len(t.labels))
-	left := s.width
-	s.use(bodyStyle)
-	for i, label := range t.labels {
-		if i == t.wide {
-			continue
+// measure makes each narrow column as wide as its longest entry, so that no figure
+// is broken. If that leaves the wide one too little, it takes a smaller type.
+func (s *sheet) measure(t table) (places []column, body style) {
+	const least, leastWide = 56.0, 110.0
+	places = make([]column, len(t.labels))
+	for body = bodyStyle; ; body.size -= 0.5 {
+		s.use(body)
+		left := s.width
+		for i, label := range t.labels {
+			if i == t.wide {
+				continue
+			}
+			places[i].width = max(least, s.pdf.GetStringWidth(label))
+			for _, cells := range t.rows {
+				text, _ := printable(cells[i].text)
+				places[i].width = max(places[i].width, s.pdf.GetStringWidth(text)+1)
+			}
+			left -= places[i].width + gutter
 		}
-		width := max(least, s.pdf.GetStringWidth(label))
-		for _, cells := range t.rows {
-			text, _ := printable(cells[i].text)
-			width = max(width, s.pdf.GetStringWidth(text)+1)
+		if places[t.wide].width = left; left >= leastWide || body.size <= 6 {
+			break
 		}
-		places[i].width = min(width, s.width/float64(len(t.labels)))
-		left -= places[i].width + gutter
 	}
-	places[t.wide].width = left
 	for i := 1; i < len(places); i++ {
 		places[i].x, places[i].right = places[i-1].x+places[i-1].width+gutter, i > t.wide
 	}
-	return places
+	return places, body
 }
 
 // subject says what an order is for.

@@ -86,3 +86,19 @@ func TestALongInvoiceTurnsPagesAndBreaksNoAmount(t *testing.T) {
 		}
 	}
 }
+
+func TestAStatementBreaksNoAmount(t *testing.T) {
+	t.Parallel()
+	now := time.Date(2026, 9, 30, 12, 0, 0, 0, time.UTC)
+	paid := &billing.Payment{Amount: money.Max / 3, Status: billing.PaymentSucceeded, CreatedAt: now}
+	o := &billing.Order{ID: "A1", Currency: "CHF", Total: money.Max, CreatedAt: now, Payments: []*billing.Payment{paid}}
+	file, err := Statement(Issuer{Merchant: &merchant.Merchant{Name: "Harbour Dental", Currency: "CHF"}, Now: now}, nil, []*billing.Order{o})
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, amount := range []money.Amount{o.Total, paid.Amount, o.Total - paid.Amount} {
+		if text := textOf(t, file); !strings.Contains(text, "\n"+o.Currency.Format(amount)+"\n") {
+			t.Errorf("%s is not on one line:\n%s", o.Currency.Format(amount), text)
+		}
+	}
+}

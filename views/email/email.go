@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/a-h/templ"
 
@@ -104,4 +105,12 @@ func buttonStyle(b Brand) templ.SafeCSS {
 // unbroken keeps a card's name on one line.
 func unbroken(text string) string {
 	return strings.ReplaceAll(text, " ···· ", "\u00a0····\u00a0")
+}
+
+// figureSize keeps a long amount on one line of a phone.
+func figureSize(figure string) templ.SafeCSS {
+	if utf8.RuneCountInString(figure) > 13 {
+		return "font-size:24px;"
+	}
+	return "font-size:36px;"
 }
