@@ -42,7 +42,7 @@ func (a *Accounts) readSignup(f *form, s Signup) (*merchant.Merchant, *user.User
 	u := &user.User{ID: ids.New("usr"), Email: email, Name: cmp.Or(f.line("ownerName", s.OwnerName, maxName), local), CreatedAt: a.now()}
 	m := &merchant.Merchant{
 		ID: ids.New("mer"), Name: f.name("name", s.Name), Test: s.Test, BillingHour: merchant.DefaultBillingHour,
-		Clock: s.Clock.UTC().Truncate(time.Millisecond), Settings: merchant.Settings{Email: email}, CreatedAt: a.now(),
+		Clock: s.Clock.UTC().Truncate(time.Millisecond), Settings: merchant.Settings{Email: email, DefaultAutopay: true}, CreatedAt: a.now(),
 	}
 	var err error
 	m.Zone, err = calendar.ParseZone(cmp.Or(strings.TrimSpace(s.Zone), "UTC"))
@@ -235,6 +235,7 @@ func (a *Accounts) AddMerchant(ctx context.Context, actor merchant.Actor, name s
 	}
 	var f form
 	m := &merchant.Merchant{ID: ids.New("mer"), Name: f.name("name", name), Test: test, BillingHour: merchant.DefaultBillingHour, CreatedAt: a.now()}
+	m.Settings.DefaultAutopay = true
 	if err := f.Err(); err != nil {
 		return nil, err
 	}
