@@ -3,11 +3,14 @@ import { cards, expect, expectAccessible, test as base } from "./harness/index.j
 import { FakeStripe } from "./harness/stripe.js";
 
 const test = base.extend<{ stripe: FakeStripe }>({
-  async stripe({}, use) {
-    const stripe = await FakeStripe.start();
-    await use(stripe);
-    await stripe.stop();
-  },
+  stripe: [
+    async ({}, use) => {
+      const stripe = await FakeStripe.start();
+      await use(stripe);
+      await stripe.stop();
+    },
+    { timeout: 600_000 }, // it is compiled first, which is not the test's time
+  ],
   server: async ({ startServer, stripe }, use) => use(await startServer({ DUEBOOK_STRIPE_URL: stripe.url })),
   baseURL: ({ server }, use) => use(server.url),
 });

@@ -19,15 +19,30 @@ export async function enterCard(page: Page, number = cards.good, expiry = "12/40
   await frame.getByLabel("CVC").fill("123");
 }
 
+type Findings = Pick<Awaited<ReturnType<AxeBuilder["analyze"]>>, "violations">;
+
 /** Fails unless axe finds nothing, in light and in dark, and the page fits 375 px. */
 export async function expectAccessible(page: Page): Promise<void> {
-  for (const colorScheme of ["dark", "light"] as const) {
-    await page.emulateMedia({ colorScheme });
-    const axe = new AxeBuilder({ page }).exclude("iframe[sandbox]"); // no script runs in one, axe's included
-    const { violations } = await (colorScheme === "dark" ? axe.withRules("color-contrast") : axe).analyze();
-    const found = violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id} at ${node.target}: ${node.failureSummary}`));
-    expect(found, `axe on ${page.url()} (${colorScheme})`).toEqual([]);
+  const describe = ({ violations }: Findings) =>
+    violations.flatMap((rule) => rule.nodes.map((node) => `${rule.id} at ${node.target}: ${node.failureSummary}`));
+  await page.waitForLoadState(); // its frames too
+  await page.emulateMedia({ colorScheme: "light" });
+  // No script runs in a sandboxed frame, axe's included.
+  const light = await new AxeBuilder({ page }).exclude("iframe[sandbox]").options({ resultTypes: ["violations"] }).analyze();
+  expect(describe(light), `axe on ${page.url()}`).toEqual([]);
+
+  // Loading axe costs more than running it, so this uses the copy that each visible frame now has.
+  await page.emulateMedia({ colorScheme: "dark" });
+  for (const frame of page.frames()) {
+    const holder = frame.parentFrame() && (await frame.frameElement());
+    if (holder && ((await holder.isHidden()) || (await holder.getAttribute("sandbox")) !== null)) continue;
+    const dark = await frame.evaluate<Findings>(
+      `axe.run({ runOnly: ["color-contrast"], resultTypes: ["violations"], iframes: false }).then(({ violations }) => ({ violations }))`,
+    );
+    expect(describe(dark), `axe on ${frame.url()} in dark`).toEqual([]);
   }
+  await page.emulateMedia({ colorScheme: "light" });
+
   const size = page.viewportSize()!;
   if (process.env.DUEBOOK_E2E_PICTURES) await photograph(page, process.env.DUEBOOK_E2E_PICTURES);
   await page.setViewportSize({ width: 375, height: size.height });
