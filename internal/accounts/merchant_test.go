@@ -58,10 +58,10 @@ func TestSettingsAreTidiedCheckedAndLogged(t *testing.T) {
 
 	s.must(s.UpdateBrand(s.ctx, owner, accounts.Brand{Colour: " F0A "}))
 	s.must(s.UpdateBusiness(s.ctx, owner, accounts.Business{Name: " Quay\r\nDental ", Email: "Desk@Example.com", Address: "1 Quay\r\nHull", Website: "example.com"}))
-	s.must(s.UpdateBilling(s.ctx, owner, accounts.Billing{Zone: "Asia/Tokyo", Hour: 0, Currency: "usd", BankDetails: "IBAN 1"}))
+	s.must(s.UpdateBilling(s.ctx, owner, accounts.Billing{Zone: "Asia/Tokyo", Hour: 0, Currency: "usd", BankDetails: "IBAN 1", Autopay: true}))
 	m, err := s.Merchant(s.ctx, owner)
 	s.must(err)
-	want := merchant.Settings{Email: "desk@example.com", Address: "1 Quay\nHull", Website: "https://example.com", Colour: "#ff00aa", BankDetails: "IBAN 1"}
+	want := merchant.Settings{Email: "desk@example.com", Address: "1 Quay\nHull", Website: "https://example.com", Colour: "#ff00aa", BankDetails: "IBAN 1", DefaultAutopay: true}
 	if m.Name != "Quay Dental" || m.Zone != "Asia/Tokyo" || m.BillingHour != 0 || m.Settings != want {
 		t.Errorf("merchant = %+v", m)
 	}
