@@ -45,7 +45,7 @@ test("a plan is drawn up with a live schedule, sent, and its customer found agai
 test("a failed payment is retried with a double click, then partly refunded", async ({ dashboard: page, api, mailbox }) => {
   const token = await api.card();
   const { id } = await api.plan(mailbox.address("maria"), { paySchedule: { billing: { token } } });
-  await api.post(`/v1/sandbox/cards/${token}/script`, { outcomes: ["approve", "decline"] });
+  await api.script(token, "approve", "decline");
   await page.goto(`/orders/${id}`);
   const start = await choose(page, "Start plan");
   await expect(start).toContainText("Charges Visa ···· 4242 now");
@@ -61,11 +61,11 @@ test("a failed payment is retried with a double click, then partly refunded", as
   await expect(stat(page, "Left to pay")).toContainText("$200.00");
 
   const refund = await choose(page, "Refund");
-  await refund.getByLabel("Amount").fill("151");
+  await refund.getByRole("textbox", { name: "Amount" }).fill("151");
   await refund.getByRole("button", { name: "Refund" }).click();
   await expect(refund).toContainText("At most $150.00");
   await expectAccessible(page);
-  await refund.getByLabel("Amount").fill("40");
+  await refund.getByRole("textbox", { name: "Amount" }).fill("40");
   await refund.getByRole("button", { name: "Refund" }).click();
   await expect(page.getByRole("status")).toContainText("Refunded $40.00");
 });
