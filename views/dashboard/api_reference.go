@@ -191,7 +191,7 @@ func (v *APIReference) curl(r apiRoute, request *openapi.Body) string {
 	if r.method != "GET" {
 		text += "-X " + r.method + " "
 	}
-	text += address + " \\\n  -H \"Authorization: Bearer $DUEBOOK_KEY\""
+	text += "\\\n  " + address + " \\\n  -H \"Authorization: Bearer $DUEBOOK_KEY\""
 	var body bytes.Buffer
 	if request != nil && json.Indent(&body, request.JSON().Example, "  ", "  ") == nil {
 		text += " \\\n  -d '" + body.String() + "'"

@@ -98,6 +98,17 @@ func TestTheDocumentsExamplesFitItAndItsFrequenciesAreTheEngines(t *testing.T) {
 	}
 }
 
+func TestAGeneratedGoClientKeepsCentsAndClearsNothingUnasked(t *testing.T) {
+	t.Parallel()
+	schemas := api.Describe("").Components.Schemas
+	for _, name := range []string{"OrderInput", "Order"} {
+		order, _ := schemas.Get(name)
+		if amount, _ := order.Properties.Get("amount"); amount.GoType != "json.Number" || amount.OmitEmpty != amount.Nullable() {
+			t.Errorf("the amount of %s is described as %+v", name, amount)
+		}
+	}
+}
+
 func TestWebhookBodiesFitTheDocument(t *testing.T) {
 	c := start(t, "2026-02-28T12:00:00Z", func(s *app.Settings) { s.AllowPrivateWebhooks = true })
 	bodies := make(chan string, 1000)

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
@@ -36,8 +38,8 @@ func eachField(path string, s *openapi3.Schema, visit func(path, kind string)) {
 	if s.Items != nil {
 		eachField(path+"[0]", s.Items.Value, visit)
 	}
-	for key, field := range s.Properties {
-		eachField(strings.TrimPrefix(path+"."+key, "."), field.Value, visit)
+	for _, key := range slices.Sorted(maps.Keys(s.Properties)) {
+		eachField(strings.TrimPrefix(path+"."+key, "."), s.Properties[key].Value, visit)
 	}
 }
 
@@ -142,6 +144,7 @@ func TestOddValuesInEveryFieldOfOrders(t *testing.T) {
 		c.want(200, fmt.Sprintf("POST M/payment/%d/pay", n), cash(running, "2"))
 		return fmt.Sprintf("POST M/payment/%d/refund", n), fmt.Sprintf(`{"amount": 1, "refundId": "%d"}`, n)
 	})
+	c.sweep(always("PUT M/order/"+order(true), "{}"))
 	c.sweep(always("POST M/session", "{}"))
 	c.sweep(always("POST /v1/sandbox/cards", `{"number": %q, "exp_month": 12, "exp_year": 2034, "cvc": "123"}`, visa))
 	c.sweep(always("POST /v1/sandbox/bank-accounts", `{"account_number": "000123456789"}`))
@@ -154,6 +157,7 @@ func TestOddValuesInEveryFieldOfSubscriptions(t *testing.T) {
 	valid := fmt.Sprintf(`{"customer_id": %q, "payment_method": %q, %s, "coupons": [{"id": %q}],
 		"commitment_interval": {"period": "years"}, "renew_for": {"period": "years"}}`, c.customer(), c.token(), membership, coupon)
 	c.sweep(func() (string, string) { return "POST /v1/subscriptions", valid })
+	c.sweep(always("PUT "+c.subscribe(""), "{%s}", membership))
 	for _, action := range []string{"/pause", "/cancel"} {
 		c.sweep(func() (string, string) {
 			return "POST /v1/subscriptions/" + c.want(201, "POST /v1/subscriptions", valid).text("id") + action, "{}"
@@ -166,6 +170,8 @@ func TestOddValuesInEveryFieldOfSchedulesAndTheCatalogue(t *testing.T) {
 	c := start(t, april10)
 	c.sweep(always("POST /v1/subscription-schedules", `{"customer": %q, "default_settings": {"default_payment_method": %q},
 		"phases": [{"start_date": "2026-04-11T00:00:00Z", "items": [%s]}]}`, c.customer(), c.token(), monthly))
+	running := c.want(201, "POST /v1/subscription-schedules", twoPhases, c.customer(), c.token()).text("id")
+	c.sweep(always("POST /v1/subscription-schedules/"+running, `{"phases": [{"start_date": "2026-04-01T00:00:00Z", "items": [%s]}]}`, monthly))
 	c.sweep(always("POST /v1/customers", `{"name": "Ada"}`))
 	c.sweep(always("POST /v1/prices", `{"name": "Seat", "unit_amount": 800, "recurring": {"interval": "monthly"}}`))
 	c.sweep(always("POST /v1/plans", `{"name": "Team", %s}`, membership))
@@ -186,10 +192,10 @@ func TestOddValuesInEveryFilter(t *testing.T) {
 		}
 		path = strings.NewReplacer("{merchantId}", c.merchant.ID, "{id}", "A").Replace(path)
 		for _, p := range item.Get.Parameters {
+			if p.Value.In != "query" {
+				continue
+			}
 			for _, value := range []string{"", ",", "%27%25_%5C", "%00", "%FF", "-1", "99999999999999999999", "%F0%9F%98%80"} {
-				if p.Value.In != "query" {
-					break
-				}
 				if a := c.call("GET "+path+"?"+p.Value.Name+"="+value, ""); a.Status != 200 && a.Status != 400 {
 					t.Errorf("GET %s?%s=%s: %s", path, p.Value.Name, value, a.Body)
 				}

@@ -23,7 +23,7 @@ func (a *API) orderRoutes() group {
 		post(n1+"/order", about{id: "createOrder", summary: "Create an order", example: orderExample, statuses: upserted,
 			detail: "With an amount and a paySchedule it is a payment plan; with only a paySchedule, a subscription. Nothing is billed until the schedule is started."},
 			a.saveOrder, a.rereadSavedOrder),
-		post(one, about{id: "saveOrder", summary: "Create or update an order with your own id", example: orderExample, statuses: upserted,
+		post(one, about{id: "saveOrder", summary: "Create or update by your own id", example: orderExample, statuses: upserted,
 			detail: "The id has up to 40 characters. On an order that exists it merges as PUT does, and answers 200."}, a.saveOrder, a.rereadSavedOrder),
 		get(one, about{id: "getOrder", summary: "Get an order"}, byID(a.readOrder)),
 		write(http.MethodPut, one, about{id: "updateOrder", summary: "Update an order", example: `{"paySchedule": {"recurringAmount": 250.00}}`,
@@ -36,19 +36,19 @@ func (a *API) orderRoutes() group {
 		post(one+"/send", about{id: "sendOrder", summary: "Send the invoice link", example: `{"sendToCustomerEmails": true}`}, a.sendOrder, a.readOrder),
 		post(one+"/write-off", about{id: "writeOffOrder", summary: "Write off what is due", example: `{"reason": "Moved away"}`,
 			detail: "Lowers the balance. It is not revenue and fulfils no period."}, a.writeOff, a.readOrder),
-		post(one+"/release", about{id: "releaseOrder", summary: "Release an imported order that is held"}, a.orderAction(a.Service.Release), a.readOrder),
+		post(one+"/release", about{id: "releaseOrder", summary: "Release a held import", detail: "An order that was imported past due is not charged or chased until then."}, a.orderAction(a.Service.Release), a.readOrder),
 	}}
 }
 
 type orderInput struct {
 	ID          string                    `json:"id" doc:"When creating: your own id, if the path has none."`
-	Name        opt[string]               `json:"name"`
-	Description opt[string]               `json:"description"`
+	Name        opt[string]               `json:"name" doc:"A short title, which the payer sees."`
+	Description opt[string]               `json:"description" doc:"What the payer is paying for."`
 	Amount      opt[decimal]              `json:"amount" doc:"The total. Leave it out for a subscription."`
 	Currency    opt[string]               `json:"currency" doc:"An ISO 4217 code. The merchant's own unless given."`
 	DueDate     opt[date]                 `json:"dueDate" doc:"Not with a paySchedule."`
 	Customers   opt[[]orderCustomerInput] `json:"customers" doc:"Replaces the list. At most 20."`
-	PaySchedule opt[*payScheduleInput]    `json:"paySchedule"`
+	PaySchedule opt[*payScheduleInput]    `json:"paySchedule" doc:"Makes it recur. An update merges into it."`
 }
 
 type orderCustomerInput struct {
@@ -66,13 +66,13 @@ type payScheduleInput struct {
 	Deposit               opt[decimal]               `json:"deposit" doc:"Charged at the start, with the first instalment one period later."`
 	Frequency             opt[string]                `json:"frequency" enum:"DAILY WEEKLY BI_WEEKLY MONTHLY YEARLY" later:"yes" doc:"Required at first."`
 	Currency              opt[string]                `json:"currency" doc:"The same as the order's."`
-	Autopay               opt[bool]                  `json:"autopay"`
-	Billing               opt[*scheduleBillingInput] `json:"billing"`
+	Autopay               opt[bool]                  `json:"autopay" doc:"Charges the saved method on each due date. False unless given."`
+	Billing               opt[*scheduleBillingInput] `json:"billing" doc:"The saved method."`
 	SendEmail             opt[*bool]                 `json:"sendEmail" doc:"True unless given."`
-	SendSMS               opt[bool]                  `json:"sendSms"`
+	SendSMS               opt[bool]                  `json:"sendSms" doc:"Sends texts too, once SMS is set up in Settings."`
 	ReminderBeforeDueDays opt[[]int]                 `json:"reminderBeforeDueDays" doc:"Null returns to the frequency's defaults, and [] means none."`
 	RetryAfterDueDays     opt[[]int]                 `json:"retryAfterDueDays" doc:"Null returns to the frequency's defaults, and [] means none."`
-	DunningPolicy         opt[billing.Policy]        `json:"dunningPolicy" enum:"carry_over suspend"`
+	DunningPolicy         opt[billing.Policy]        `json:"dunningPolicy" enum:"carry_over suspend" doc:"After the last retry, carry_over adds the arrears to the next charge and suspend stops billing."`
 	PayOnStart            opt[*bool]                 `json:"payOnStart" doc:"With startOn, how the invoice page starts the schedule. The two are saved together; true unless given."`
 	StartOn               opt[date]                  `json:"startOn"`
 	IsActive              *bool                      `json:"isActive" doc:"Cannot be set. Its presence marks an order that was read and is being sent back, in which only changed fields count."`

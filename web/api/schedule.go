@@ -39,8 +39,8 @@ func (a *API) scheduleRoutes() group {
 }
 
 type scheduleInput struct {
-	Customer    opt[ref]                 `json:"customer"`
-	Phases      opt[[]phaseInput]        `json:"phases"`
+	Customer    opt[ref]                 `json:"customer" doc:"A customer's id. Required at first."`
+	Phases      opt[[]phaseInput]        `json:"phases" doc:"1 to 20, in order. Required at first."`
 	EndBehavior opt[billing.EndBehavior] `json:"end_behavior" enum:"RELEASE CANCEL NONE" doc:"What happens at the last phase's end_date. RELEASE unless given."`
 	Settings    scheduleSettingsInput    `json:"default_settings"`
 	Livemode    *bool                    `json:"livemode" doc:"If given, it must agree with the key."`

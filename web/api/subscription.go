@@ -39,24 +39,24 @@ func (a *API) subscriptionRoutes() group {
 }
 
 type subscriptionInput struct {
-	CustomerID opt[string]               `json:"customer_id"`
+	CustomerID opt[string]               `json:"customer_id" doc:"Required at first."`
 	Name       opt[string]               `json:"name"`
 	Currency   opt[string]               `json:"currency" doc:"Fixed once created."`
 	Status     opt[string]               `json:"status" doc:"draft keeps it from starting, and pending finishes a draft. The others are reached by actions."`
 	PlanID     opt[string]               `json:"plan_id" doc:"Stands for products."`
-	Products   opt[[]productInput]       `json:"products"`
-	Coupons    opt[[]appliedCouponInput] `json:"coupons"`
-	MinimumFee opt[money.Amount]         `json:"minimum_invoice_fee"`
+	Products   opt[[]productInput]       `json:"products" doc:"1 to 50. A change applies from the next period."`
+	Coupons    opt[[]appliedCouponInput] `json:"coupons" doc:"Replaces the list."`
+	MinimumFee opt[money.Amount]         `json:"minimum_invoice_fee" doc:"Tops up the recurring part of each invoice."`
 
 	Activation       opt[billing.Activation] `json:"activation_strategy" enum:"start_date manually checkout quote" doc:"start_date unless given."`
 	ContractStart    opt[instant]            `json:"contract_start" doc:"At most 366 days in the past."`
 	StartsAt         opt[instant]            `json:"starts_at" doc:"An older name for contract_start."`
-	ContractEnd      opt[instant]            `json:"contract_end"`
+	ContractEnd      opt[instant]            `json:"contract_end" doc:"It ends then, unless it renews."`
 	Commitment       opt[*intervalInput]     `json:"commitment_interval" doc:"Sets contract_end at activation, if there is none."`
-	Renews           opt[bool]               `json:"renew_automatically"`
+	Renews           opt[bool]               `json:"renew_automatically" doc:"Extends contract_end by renew_for, each time that it comes."`
 	RenewFor         opt[*intervalInput]     `json:"renew_for"`
-	InitialBillingAt opt[instant]            `json:"initial_billing_at"`
-	TrialEndsAt      opt[instant]            `json:"trial_ends_at"`
+	InitialBillingAt opt[instant]            `json:"initial_billing_at" doc:"When the first period starts. Else the end of the trial, else contract_start."`
+	TrialEndsAt      opt[instant]            `json:"trial_ends_at" doc:"Nothing is charged before it."`
 	TrialDays        opt[int]                `json:"trial_days" doc:"Sets trial_ends_at at activation."`
 	ReactivateAt     opt[instant]            `json:"reactivate_at" doc:"While paused."`
 	cancelInput
@@ -64,8 +64,8 @@ type subscriptionInput struct {
 	PaymentMethod opt[ref]                `json:"payment_method" doc:"A token."`
 	PayBy         opt[billing.MethodKind] `json:"payment_method_type" enum:"card direct_debit direct_debit_ach direct_debit_bacs transfer transfer_automated external" doc:"The last three are never charged."`
 	Autopay       opt[*bool]              `json:"autopay" doc:"True unless given."`
-	Policy        opt[billing.Policy]     `json:"dunning_policy" enum:"suspend carry_over"`
-	DraftInvoices opt[bool]               `json:"generate_draft_invoices"`
+	Policy        opt[billing.Policy]     `json:"dunning_policy" enum:"suspend carry_over" doc:"After the last retry, suspend stops billing and carry_over adds the arrears to the next charge. suspend unless given."`
+	DraftInvoices opt[bool]               `json:"generate_draft_invoices" doc:"Each invoice waits to be validated before it is sent or charged."`
 	SendEmail     opt[*bool]              `json:"send_email" doc:"True unless given."`
 	SendSMS       opt[bool]               `json:"send_sms"`
 
@@ -76,7 +76,7 @@ type subscriptionInput struct {
 }
 
 type cancelInput struct {
-	CancelAt opt[instant]          `json:"cancel_at"`
+	CancelAt opt[instant]          `json:"cancel_at" doc:"When it ends. The cancel call means now without it."`
 	Strategy opt[billing.Strategy] `json:"cancellation_strategy" enum:"do_nothing end_of_period refund_prorata refund_custom charge_prorata charge_custom"`
 	Amount   opt[money.Amount]     `json:"cancellation_amount" doc:"For refund_custom and charge_custom."`
 }
@@ -204,5 +204,7 @@ func (a *API) listSubscriptions(c *call, q subscriptionQuery) (keyPage[wire.Subs
 		return a.Service.Orders(c.ctx, c.actor, store.OrderFilter{
 			Types: []billing.Type{billing.Subscription}, Subscribed: true, States: q.Statuses, CustomerID: q.CustomerID, Paging: p,
 		})
-	}, func(o *billing.Order) wire.Subscription { return wire.NewSubscription(o, world.Now, a.Links.For(c.actor)) })
+	}, func(o *billing.Order) wire.Subscription {
+		return wire.NewSubscription(o, world.Now, a.Links.For(c.actor))
+	})
 }

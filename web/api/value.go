@@ -55,7 +55,7 @@ func (d *decimal) UnmarshalJSON(raw []byte) error {
 	return nil
 }
 
-func (*decimal) Schema() *openapi.Schema { return openapi.Of("number", "decimal") }
+func (*decimal) Schema() *openapi.Schema { return openapi.Decimal() }
 
 func (d decimal) amount() billing.Decimal { return billing.Decimal(d) }
 

@@ -28,6 +28,11 @@ type Schema struct {
 	Required    []string     `json:"required,omitzero"`
 	Properties  Map[*Schema] `json:"properties,omitzero"`
 	Values      *Schema      `json:"additionalProperties,omitzero"`
+
+	// These guide oapi-codegen. Without them its clients hold money in a float32,
+	// and send null, which clears, for each field that an update did not set.
+	GoType    string `json:"x-go-type,omitzero"`
+	OmitEmpty bool   `json:"x-omitempty,omitzero"`
 }
 
 // Types is one JSON type, and perhaps "null" after it.
@@ -43,6 +48,11 @@ func (t Types) MarshalJSON() ([]byte, error) {
 
 // Of is a plain schema. The format may be empty.
 func Of(jsonType, format string) *Schema { return &Schema{Type: Types{jsonType}, Format: format} }
+
+// Decimal is a number that must not be rounded.
+func Decimal() *Schema {
+	return &Schema{Type: Types{"number"}, Format: "decimal", GoType: "json.Number"}
+}
 
 // Nullable reports whether null is allowed.
 func (s *Schema) Nullable() bool { return len(s.AnyOf) > 0 || slices.Contains(s.Type, "null") }
@@ -117,7 +127,7 @@ func (c *Components) Describe(t reflect.Type, side Side) *Schema {
 	case *json.RawMessage:
 		return &Schema{Type: Types{"object", "null"}, Values: &Schema{}}
 	case *json.Number:
-		return Of("number", "decimal")
+		return Decimal()
 	case *money.Amount, *int64:
 		return Of("integer", "int64")
 	case *calendar.Date:
@@ -168,7 +178,7 @@ func (c *Components) Object(t reflect.Type, side Side) *Schema {
 		if (side == Response && !f.OmitsZero) || f.Tag.Get("required") != "" {
 			object.Required = append(object.Required, f.Key)
 		}
-		s.Description = f.Tag.Get("doc")
+		s.Description, s.OmitEmpty = f.Tag.Get("doc"), side == Request && s.Nullable()
 		object.Properties.Set(f.Key, s)
 	}
 	return object
