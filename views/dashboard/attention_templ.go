@@ -346,7 +346,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 					}
 					return nil
 				})
-				templ_7745c5c3_Err = task(ui.Bad, "mail", ui.Btn{Label: "See what to do", Href: paths.SettingsEmails}).Render(templ.WithChildren(ctx, templ_7745c5c3_Var12), templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = task(ui.Bad, "mail", ui.Btn{Label: "See the messages", Href: paths.With(paths.Messages, "status", "waiting")}).Render(templ.WithChildren(ctx, templ_7745c5c3_Var12), templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

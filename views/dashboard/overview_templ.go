@@ -45,8 +45,8 @@ func (v OverviewPage) steps(p ui.Page) []setupStep {
 		steps = append(steps,
 			setupStep{v.CanCharge || s.BankDetails != "", "Choose how you get paid", "Connect Stripe for cards, or give your bank details under Settings, Billing.",
 				ui.Btn{Label: "Connect Stripe", Href: paths.SettingsStripe}, merchant.Owner},
-			setupStep{v.SendsMail, "Set up email", "Whoever runs this server sets DUEBOOK_SMTP_URL. Until then, mail waits.",
-				ui.Btn{Label: "See how", Href: paths.SettingsEmails}, merchant.Owner})
+			setupStep{v.SendsMail, "Set up email", "Whoever runs this server sets DUEBOOK_SMTP_URL and DUEBOOK_MAIL_FROM. Until then, mail waits.",
+				ui.Btn{Label: "See messages", Href: paths.Messages}, merchant.Owner})
 	}
 	paid := "Send an order, and your customer pays from their link."
 	if p.Merchant.Test {

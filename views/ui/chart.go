@@ -111,6 +111,14 @@ func (c BarChart) barWidth() int { return min(64, 8*len(c.Bars)) }
 // tickEvery is how many bars share one label, if there is room for so many labels.
 func (c BarChart) tickEvery(room int) int { return (len(c.Bars) + room - 1) / room }
 
+// phoneRoom is how many labels fit under a chart on a phone.
+func (c BarChart) phoneRoom() int {
+	if len(c.Bars) > 13 { // their labels name the year too
+		return 4
+	}
+	return 7
+}
+
 func (c BarChart) format(v int64) string {
 	if c.Currency == "" {
 		return Number(int(v))

@@ -331,7 +331,7 @@ func Chart(c BarChart) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if i%c.tickEvery(6) == 0 {
+			if i%c.tickEvery(c.phoneRoom()) == 0 {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 29, "<text class=\"phone-only\" x=\"")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
