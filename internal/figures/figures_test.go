@@ -113,8 +113,8 @@ func TestCurrenciesAreKeptApart(t *testing.T) {
 	s.browser.Get("/?currency=KWD").WantText("Outstanding KWD 7.125").WantNoText("¥")
 	s.want("/reports/outstanding/rows?currency=KWD", "Order ID|Left to pay", "dinar 7.125")
 	s.order("dollar", `"amount": 9, "dueDate": "2026-05-01"`)
-	s.browser.Get("/?currency=nonsense").WantText("USD JPY KWD Collected this month $0.00", "Outstanding $9.00")
-	if rows := s.export("/reports/ageing"); len(rows) != 15 || rows[0]["Amount"] != "9.00" || rows[5]["Amount"] != "3000" || rows[10]["Amount"] != "7.125" {
+	s.browser.Get("/?currency=nonsense").WantText("USD JPY KWD Collected this month $0.00", "Due in 30 days $9.00", "Outstanding $9.00")
+	if rows := s.export("/reports/forecast"); len(rows) != 39 || rows[1]["Expected"] != "9.00" || rows[13]["Expected"] != "3000" || rows[27]["Expected"] != "7.125" {
 		t.Errorf("the export is %v", rows)
 	}
 	s.check(s.app.Service.DeleteOrder(t.Context(), s.owner, "dinar"))

@@ -29,6 +29,7 @@ func TestOneBoxFindsEverything(t *testing.T) {
 	d.started()
 	m.Call("POST", m.N1+"/order/LD-77", `{"amount": 90, "dueDate": "2026-05-01", "description": "Night guard",
 		"customers": [{"firstName": "Zoé", "lastName": "O'Brien", "email": "zoe.ob@mail.example", "phone": "+447700900123"}]}`).Want(http.StatusCreated)
+	d.act("LD-77", "send").Want(http.StatusOK)
 	const maria, zoe = "orders:Maria payments:Maria invoices:Maria", "orders:Zoé invoices:Zoé"
 	for text, want := range map[string]string{
 		"gonz MAR": "customers:Maria " + maria, "maria@example.com": "customers:Maria " + maria, "4242": maria, "···· 4242": maria,
