@@ -103,6 +103,17 @@ func TestMoneyCountsOnTheMerchantsDayThatItMoved(t *testing.T) {
 	}
 }
 
+func TestWhatWasPaidBeforeAnImportIsNotCollected(t *testing.T) {
+	t.Parallel()
+	s := newShop(t)
+	must(s.app.Service.ImportFile(t.Context(), s.owner, service.FileImport{Name: "plans.csv", Content: []byte(
+		"name,email,total,paid,instalment,frequency,next due\n" +
+			"Ana,ana@example.com,500,200,100,monthly,2026-04-01\nBen,ben@example.com,300,50,50,monthly,2026-04-02\n")}))
+	s.browser.Get("/").WantText("Collected this month $0.00", "Past due $150.00", "Outstanding $550.00", "Get your first payment Open", "on hold · Ana", "Release a whole import")
+	s.browser.Get("/reports/collected/rows?from=2020-01-01").WantText("Nothing here")
+	s.want(paths.Payments, "Amount|Collected", "50.00 0.00", "200.00 0.00")
+}
+
 func TestCurrenciesAreKeptApart(t *testing.T) {
 	t.Parallel()
 	s := newShop(t)

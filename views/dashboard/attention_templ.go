@@ -472,7 +472,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if more := v.more(); len(more) > 0 {
+			if more := v.more(p); len(more) > 0 {
 				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 22, "<div class=\"row\">")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
@@ -499,7 +499,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 }
 
 // more leads to whatever the Overview has no room for.
-func (v AttentionView) more() (buttons []ui.Btn) {
+func (v AttentionView) more(p ui.Page) (buttons []ui.Btn) {
 	add := func(name string, n int, url string) {
 		buttons = append(buttons, ui.Btn{Label: name + ": see all " + message.Capped(n), Small: true, Href: url})
 	}
@@ -507,6 +507,9 @@ func (v AttentionView) more() (buttons []ui.Btn) {
 		if concern != billing.ConcernBadKey && v.unlisted(concern) > 0 {
 			add(message.ConcernName(concern), v.Concerns[concern], attentionURL(concern))
 		}
+	}
+	if v.Concerns[billing.ConcernHeld] > 1 && p.Can(merchant.Staff) {
+		buttons = append(buttons, ui.Btn{Label: "Release a whole import", Small: true, Href: paths.Imports})
 	}
 	if n := len(v.Unreached); n > unreachedShown {
 		add("Unreached addresses", n, paths.With(paths.Messages, "status", "undelivered"))

@@ -53,7 +53,7 @@ func (v OverviewPage) steps(p ui.Page) []setupStep {
 		paid = "Open an order's customer page, and pay with the test card 4242 4242 4242 4242."
 	}
 	return append(steps,
-		setupStep{v.hasOrders(), "Create an order", "A single bill, a payment plan or a subscription.", ui.Btn{Label: "Create one", Href: paths.NewOrder}, merchant.Staff},
+		setupStep{v.hasOrders(), "Create an order", "A single bill, a payment plan or a subscription. Or bring running plans from a spreadsheet, under Import.", ui.Btn{Label: "Create one", Href: paths.NewOrder}, merchant.Staff},
 		setupStep{v.hasCollected(), "Get your first payment", paid, ui.Btn{Label: "See orders", Href: paths.Orders}, merchant.Staff})
 }
 
