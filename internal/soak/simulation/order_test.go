@@ -53,7 +53,7 @@ var payer = service.CustomerInput{FirstName: "Maria", Email: "maria@example.com"
 
 // opening is a step that makes an order and sets it going. Only the second part meets trouble.
 func opening(name string, debit bool, create func(n *node, id, token string) error, begin func(*node, *tracked) error) step {
-	return step{name: name, play: func(n *node, _ *tracked) error {
+	return step{name: name, opens: true, play: func(n *node, _ *tracked) error {
 		id, calm := fmt.Sprint("order-", len(n.orders)), n.newNode(trouble{})
 		token, err := calm.newMethod(debit)
 		if err == nil {
@@ -156,7 +156,7 @@ func anyPlainOrder(t *rapid.T) step {
 
 func (s schedule) plain() step {
 	p := s.opening()
-	return step{name: p.name + ", and leave it alone", play: func(n *node, _ *tracked) error {
+	return step{name: p.name + ", and leave it alone", opens: true, play: func(n *node, _ *tracked) error {
 		if err := p.play(n, nil); err != nil {
 			return errors.New("start: " + err.Error())
 		}

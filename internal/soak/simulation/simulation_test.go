@@ -17,7 +17,7 @@ var orderDays = flag.Int("order-days", 0, "play stories until orders have been l
 
 func TestMain(m *testing.M) {
 	// These are defaults: the command line is parsed afterwards.
-	for name, value := range map[string]string{"rapid.checks": "5", "rapid.nofailfile": "true"} {
+	for name, value := range map[string]string{"rapid.checks": "5", "rapid.nofailfile": "true", "rapid.shrinktime": "0s"} {
 		if err := flag.Set(name, value); err != nil {
 			panic(err)
 		}
@@ -90,7 +90,16 @@ func TestAnyStoryChargesOnceAndLosesNothing(t *testing.T) {
 	for round := 1; round == 1 || (total.orderDays < float64(*orderDays) && !t.Failed()); round++ {
 		t.Run(fmt.Sprint(round), func(t *testing.T) {
 			site := install(t)
-			rapid.Check(t, func(t *rapid.T) { site.play(t, rapid.Custom(anyStory).Draw(t, "story"), &total) })
+			var last story
+			defer func() {
+				if t.Failed() {
+					site.reportShrunk(t, last)
+				}
+			}()
+			rapid.Check(t, func(t *rapid.T) {
+				last = rapid.Custom(anyStory).Draw(t, "story")
+				site.play(t, last, &total)
+			})
 			t.Logf("so far: %s", &total)
 		})
 	}

@@ -24,6 +24,8 @@ type step struct {
 	order int
 	// touches says that it changes what one order is billed; twice, that it is then asked for again.
 	touches, twice bool
+	// opens says that it makes an order.
+	opens bool
 	// harmless says that it changes nothing in the database.
 	harmless bool
 	// alone says that no node may be frozen meanwhile.
