@@ -33,7 +33,7 @@ func (e Export) WriteXLSX(w io.Writer) (err error) {
 		}
 		first = append(first, row)
 	}
-	out.widths = columnWidths(e.Headings, first)
+	out.columns = measureColumns(e.Headings, first)
 	err = out.addSheet()
 	for i := 0; i < len(first) && err == nil; i++ {
 		err = out.addRow(first[i])
@@ -58,29 +58,42 @@ func (e Export) WriteXLSX(w io.Writer) (err error) {
 // measuredRows is how many rows decide the columns' widths, which a sheet states before any row.
 const measuredRows = 200
 
-// columnWidths are in characters. A number that does not fit shows as "###", so its column has room to spare.
-func columnWidths(headings []string, rows [][]Value) []int {
-	widths := make([]int, len(headings))
+type sheetColumn struct {
+	width   int // in characters
+	numbers bool
+}
+
+func measureColumns(headings []string, rows [][]Value) []sheetColumn {
+	columns := make([]sheetColumn, len(headings))
 	for i, heading := range headings {
-		widths[i] = max(10, len(heading))
+		c := sheetColumn{width: max(10, len(heading))}
 		for _, row := range rows {
 			n := utf8.RuneCountInString(row[i].text)
-			if row[i].kind == numberValue {
-				n += 5
+			if row[i].kind == numberValue { // one that does not fit shows as "###", so it has room to spare
+				n, c.numbers = n+5, true
 			}
-			widths[i] = max(widths[i], min(n, 44))
+			c.width = max(c.width, min(n, 44))
 		}
+		columns[i] = c
 	}
-	return widths
+	return columns
+}
+
+// alignment keeps a number clear of the text in the next column.
+func alignment(number bool) *excelize.Alignment {
+	if number {
+		return &excelize.Alignment{Horizontal: "right", Indent: 1}
+	}
+	return &excelize.Alignment{Horizontal: "left"}
 }
 
 type workbookWriter struct {
 	Export
-	file   *excelize.File
-	sheet  *excelize.StreamWriter
-	widths []int
-	rows   int            // in this sheet
-	styles map[string]int // by number format
+	file    *excelize.File
+	sheet   *excelize.StreamWriter
+	columns []sheetColumn
+	rows    int            // in this sheet
+	styles  map[string]int // by number format
 }
 
 func (w *workbookWriter) addSheet() (err error) {
@@ -97,11 +110,11 @@ func (w *workbookWriter) addSheet() (err error) {
 	if w.sheet, err = w.file.NewStreamWriter(name); err != nil {
 		return err
 	}
-	bold, err := w.file.NewStyle(&excelize.Style{Font: &excelize.Font{Bold: true}})
 	headings := make([]any, len(w.Headings))
 	for i, heading := range w.Headings {
+		bold, failed := w.file.NewStyle(&excelize.Style{Font: &excelize.Font{Bold: true, Family: "Calibri"}, Alignment: alignment(w.columns[i].numbers)})
 		headings[i] = excelize.Cell{StyleID: bold, Value: heading}
-		err = errors.Join(err, w.sheet.SetColWidth(i+1, i+1, float64(w.widths[i]+3)))
+		err = errors.Join(err, failed, w.sheet.SetColWidth(i+1, i+1, float64(w.columns[i].width+4)))
 	}
 	w.rows = 1
 	return errors.Join(err,
@@ -144,7 +157,7 @@ func (w *workbookWriter) cell(v Value) (c excelize.Cell, err error) {
 		}
 	}
 	if _, known := w.styles[format]; !known {
-		w.styles[format], err = w.file.NewStyle(&excelize.Style{CustomNumFmt: &format})
+		w.styles[format], err = w.file.NewStyle(&excelize.Style{CustomNumFmt: &format, Alignment: alignment(v.kind == numberValue)})
 	}
 	c.StyleID = w.styles[format]
 	return c, err

@@ -138,10 +138,10 @@ func (c BarChart) axisLabel(v int64) string {
 	if tenths%10 != 0 {
 		label += "." + strconv.FormatInt(tenths%10, 10)
 	}
-	if c.Currency == "" {
-		return label + suffix
+	if c.Currency != "" && c.Currency.Symbol() != string(c.Currency) { // there is no room for a code
+		return c.Currency.Symbol() + label + suffix
 	}
-	return c.Currency.Symbol() + label + suffix
+	return label + suffix
 }
 
 // chartTip is the box that a bar shows under the pointer, beside it and towards the middle.
