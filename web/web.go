@@ -35,6 +35,8 @@ type Config struct {
 	APIRate int
 	// SendsMail says whether an SMTP server is set up.
 	SendsMail bool
+	// DeliversTestMail says whether test merchants' messages really leave.
+	DeliversTestMail bool
 	// RequireTwoFactor keeps a user without it to the page that sets it up.
 	RequireTwoFactor bool
 	Log              *slog.Logger
@@ -87,7 +89,7 @@ func New(config Config) *fiber.App {
 		Service:   s.Service,
 		Links:     s.Links,
 		Outbox:    s.Outbox,
-		SendsMail: s.SendsMail,
+		SendsMail: s.SendsMail, DeliversTestMail: s.DeliversTestMail,
 
 		RequireTwoFactor: s.RequireTwoFactor,
 	})

@@ -61,7 +61,8 @@ func (s *Server) webConfig() web.Config {
 	return web.Config{
 		PublicURL: s.Settings.PublicURL, Secret: s.Settings.Secret, TrustedProxies: proxies,
 		APIRate: s.Settings.APIRate, SendsMail: s.Settings.SMTPURL != "", RequireTwoFactor: s.Settings.RequireTwoFactor, Log: s.Log,
-		Ready: s.ready, Metrics: s.metrics.handler(s.Settings), Observe: s.metrics.observeRequest,
+		DeliversTestMail: s.Settings.DeliverTestMessages,
+		Ready:            s.ready, Metrics: s.metrics.handler(s.Settings), Observe: s.metrics.observeRequest,
 
 		Accounts: s.Accounts,
 		Service:  s.Service,

@@ -175,7 +175,9 @@ func (v OrderPage) button(verb string) ui.Btn {
 		"end":            {Label: "Cancel subscription", Icon: "ban", Look: ui.Danger},
 		"delete":         {Label: "Delete", Icon: "trash", Look: ui.Danger},
 	}[verb]
-	b.Opens = verb
+	if b.Opens = verb; verb == "send" && !v.Order.SentAt.IsZero() {
+		b.Label = "Send again"
+	}
 	return b
 }
 

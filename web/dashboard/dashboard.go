@@ -27,6 +27,8 @@ type Config struct {
 	Log      *slog.Logger
 	// SendsMail says whether an SMTP server is set up.
 	SendsMail bool
+	// DeliversTestMail says whether test merchants' messages really leave.
+	DeliversTestMail bool
 	// RequireTwoFactor keeps a user without it to the page that sets it up.
 	RequireTwoFactor bool
 }

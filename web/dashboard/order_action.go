@@ -77,7 +77,10 @@ func (d *Dashboard) sendOrder(ctx context.Context, r orderRequest) (ui.Flash, er
 
 // mailed does not call mail sent that cannot leave.
 func (d *Dashboard) mailed(m *merchant.Merchant, text string) ui.Flash {
-	if trouble := d.Outbox.MailTrouble(); trouble != "" && !m.Test {
+	if m.Test && !d.DeliversTestMail {
+		return good(text + " In test mode no email leaves: read it under Messages.")
+	}
+	if trouble := d.Outbox.MailTrouble(); trouble != "" {
 		return ui.Flash{Tone: ui.Warn, Text: "The email is waiting to go. " + trouble}
 	}
 	return good(text)

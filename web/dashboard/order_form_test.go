@@ -51,7 +51,7 @@ func TestSaveAndSendActsOnceForOneForm(t *testing.T) {
 	d := newDesk(t)
 	page := d.Get(paths.NewOrder)
 	fields := d.fill(page, paths.NewOrder, planFields("intent", "send")...)
-	first := d.Post(paths.NewOrder, fields...).WantText("saved and sent")
+	first := d.Post(paths.NewOrder, fields...).WantText("saved and sent. In test mode no email leaves", "Send again")
 	second := wantPath(t, d.Post(paths.NewOrder, fields...), first.Path())
 	if n := strings.Count(second.Text(), "To maria@example.com"); n != 1 {
 		t.Errorf("%d messages were sent", n)

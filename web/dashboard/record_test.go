@@ -17,7 +17,7 @@ import (
 // link is the address of the page's first link with exactly the words.
 func (d *desk) link(page *apptest.Response, words string) string {
 	d.t.Helper()
-	found := regexp.MustCompile(`<a [^>]*href="([^"]*)"[^>]*>(?:\s*<svg.*?</svg>)?\s*(?:<span>)?` + regexp.QuoteMeta(words) + `<`).
+	found := regexp.MustCompile(`<a [^>]*href="([^"]*)"[^>]*>(?:\s*<svg.*?</svg>)?\s*(?:<span>)?`+regexp.QuoteMeta(words)+`<`).
 		FindAllStringSubmatch(strings.ReplaceAll(strings.ReplaceAll(page.Body, "\n", " "), "<a ", "\n<a "), 1)
 	if found == nil {
 		d.t.Fatalf("there is no link %q on:\n%s", words, page.Text())
