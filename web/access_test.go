@@ -34,8 +34,9 @@ var (
 	ownLogin = regexp.MustCompile(`^POST /(account/.*|logout|merchants/switch)$`)
 	// ownersOnly is refused to staff.
 	ownersOnly = regexp.MustCompile(`^POST /(settings|developers/(keys|webhooks)|merchants/(new|counterpart))|^GET /settings/audit`)
-	// pickedID routes make the caller's own object under an id that the caller picks.
-	pickedID = regexp.MustCompile(`^POST /n1/merchant/:merchantId/order/:id$|/payment/:paymentId/pay$`)
+	// anyID routes take an id that the caller does not have: they make the caller's
+	// own object under it, or take it for one that a first click has just removed.
+	anyID = regexp.MustCompile(`^POST /n1/merchant/:merchantId/order/:id$|/payment/:paymentId/pay$|^POST /import/:id/discard$`)
 )
 
 // words stand for the parameters that name no object.
@@ -194,7 +195,10 @@ func (w *walk) tryStranger(r fiber.Route, path string, named bool) {
 		w.refuses(w.stranger, r, path, http.StatusNotFound)
 	}
 	switch {
-	case pickedID.MatchString(r.Method + " " + r.Path):
+	case anyID.MatchString(r.Method + " " + r.Path):
+		if strings.Contains(w.ask(w.stranger, r, own).Body, mark) {
+			w.fault(r, "%s is shown the object", w.stranger.name)
+		}
 	case named || r.Path == paths.SwitchMerchant:
 		w.refuses(w.stranger, r, own, http.StatusNotFound)
 	case r.Method == http.MethodGet:
@@ -217,7 +221,7 @@ func (w *walk) tryStranger(r fiber.Route, path string, named bool) {
 func (w *walk) tryOwner(r fiber.Route) {
 	for range 2 {
 		path, named := w.address(r, w.ID)
-		if !named || pickedID.MatchString(r.Method+" "+r.Path) {
+		if !named || anyID.MatchString(r.Method+" "+r.Path) {
 			return
 		}
 		if strings.HasPrefix(r.Path, "/order/:uuid/") {
@@ -235,8 +239,13 @@ func (w *walk) tryOwner(r fiber.Route) {
 func TestEveryRouteRefusesWhomItShould(t *testing.T) {
 	w := newWalk(t)
 	before := w.rows()
-	for _, r := range w.routes() {
-		w.tryEveryone(r)
+	// anyID routes go last: the others would find the stranger's own order under the same id.
+	for _, last := range []bool{false, true} {
+		for _, r := range w.routes() {
+			if anyID.MatchString(r.Method+" "+r.Path) == last {
+				w.tryEveryone(r)
+			}
+		}
 	}
 	for table, rows := range w.rows() {
 		if !slices.Equal(rows, before[table]) {

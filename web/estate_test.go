@@ -15,6 +15,7 @@ import (
 	"duebook/internal/ids"
 	"duebook/internal/merchant"
 	"duebook/internal/message"
+	"duebook/internal/service"
 	"duebook/migrations"
 )
 
@@ -82,11 +83,14 @@ func (e *estate) furnish() {
 	must(t, err)
 	deliveries, err := a.Outbox.Deliveries(ctx, e.Owner, message.Filter{EndpointID: endpoint})
 	must(t, err)
+	file := "Name,Email,Description,Total,Instalment,Frequency,Next due date\nAda " + mark + ",ada@example.com,Braces,500,150,monthly,2060-01-31\n"
+	draft, err := a.Service.UploadImport(ctx, e.Owner, service.Upload{Name: mark + ".csv", Content: []byte(file)})
+	must(t, err)
 
 	e.ids = map[string]string{
 		"order": order, "uuid": strings.Split(link, "/")[4], "customer": customer, "token": token, "card": token,
 		"webhook": endpoint, "webhook-endpoint": endpoint, "deliverie": deliveries.Items[0].ID,
-		"member": member.ID, "invitation": team.Invitations[0].ID,
+		"import": draft.ID, "member": member.ID, "invitation": team.Invitations[0].ID,
 		"key":     keys[slices.IndexFunc(keys, func(k merchant.Key) bool { return k.Name == spare })].ID,
 		"payment": e.first(e.N1 + "/payments?filter[orderId]=" + order),
 		"charge":  e.first("/v1/sandbox/charges?order_id=" + order),
