@@ -5,17 +5,18 @@ import (
 	"duebook/views/ui"
 )
 
-// Reports lists the reports, in the order of their tabs.
+// Reports lists the reports, in the order of their tabs. Each has its main
+// figure first, since a phone shows only the first columns.
 func Reports() []Report {
 	return []Report{
 		{"collected", "Collected", "Money that arrived, less money that went back, on the day that it moved. Write-offs, and what imported orders had paid before, are left out.",
-			[]string{"Month", "Received", "Refunded", "Returned", "Collected"}, collectedReport},
+			[]string{"Month", "Collected", "Received", "Refunded", "Returned"}, collectedReport},
 		{"ageing", "Ageing", "What open invoices still ask for, by how long ago they fell due.",
-			[]string{"Past due by", "Invoices", "Share, %", "Amount"}, ageingReport},
+			[]string{"Past due by", "Amount", "Invoices", "Share, %"}, ageingReport},
 		{"forecast", "Cash forecast", "What your orders bring in if every charge is approved and every invoice is paid when due. What is past due is expected at its next try, or today.",
-			[]string{"Month", "Payments", "Expected"}, forecastReport},
+			[]string{"Month", "Expected", "Payments"}, forecastReport},
 		{"mrr", "MRR and churn", "Monthly recurring revenue: subscriptions at their monthly price, without trials or payment plans. Changes are new prices, pauses and suspensions. Churn is the share of a month's opening subscriptions that ended in it.",
-			[]string{"Month", "New MRR", "Changes", "Lost MRR", "MRR at end", "Subscriptions at start", "New", "Ended", "Churn, %"}, mrrReport},
+			[]string{"Month", "MRR at end", "New MRR", "Changes", "Lost MRR", "Subscriptions at start", "New", "Ended", "Churn, %"}, mrrReport},
 		{"recovery", "Recovery", "Invoices whose automatic charge was declined, in the month of the first decline, and what has become of them since.",
 			[]string{"Month", "Invoices", "Failed", "Recovered", "Still owed", "Lost", "Recovery rate, %"}, recoveryReport},
 	}
@@ -27,15 +28,15 @@ func collectedReport(s *figures.Summary, b *figures.Book) (body reportBody) {
 	row := func(first reportCell, span figures.Span, cash figures.Cash) []reportCell {
 		c := cells{b, span}
 		return []reportCell{
-			first, c.amount(cash.Charged, figures.Received), c.amount(cash.Refunded, figures.Refunded),
-			c.amount(cash.Reversed, figures.Returned), c.amount(cash.Collected(), figures.Collected),
+			first, c.amount(cash.Collected(), figures.Collected), c.amount(cash.Charged, figures.Received),
+			c.amount(cash.Refunded, figures.Refunded), c.amount(cash.Reversed, figures.Returned),
 		}
 	}
 	var all figures.Cash
 	body.chart.Series = []ui.Series{{Name: "Collected"}}
 	for _, m := range b.Months[:figures.ThisMonth+1] {
 		all.Add(m.Cash)
-		body.plot(row(monthCell(m), m.Span, m.Cash), monthTick(m), 4)
+		body.plot(row(monthCell(m), m.Span, m.Cash), monthTick(m), 1)
 	}
 	body.total = row(labelCell("Twelve months"), s.Past(), all)
 	return body
@@ -52,11 +53,11 @@ func ageingReport(_ *figures.Summary, b *figures.Book) (body reportBody) {
 		all.Add(sum)
 	}
 	row := func(label string, sum figures.Sum, figure figures.Figure) []reportCell {
-		return []reportCell{labelCell(label), countCell(sum.Count), percentCell(int64(sum.Amount), int64(all.Amount)), cells{book: b}.amount(sum.Amount, figure)}
+		return []reportCell{labelCell(label), cells{book: b}.amount(sum.Amount, figure), countCell(sum.Count), percentCell(int64(sum.Amount), int64(all.Amount))}
 	}
 	body.chart.Series = []ui.Series{{Name: "Owed"}}
 	for i, figure := range figures.Ages() {
-		body.plot(row(ageNames[i].label, b.Ageing[i], figure), ageNames[i].tick, 3)
+		body.plot(row(ageNames[i].label, b.Ageing[i], figure), ageNames[i].tick, 1)
 	}
 	body.total = row("All open invoices", all, figures.Open)
 	return body
@@ -65,7 +66,7 @@ func ageingReport(_ *figures.Summary, b *figures.Book) (body reportBody) {
 func forecastReport(s *figures.Summary, b *figures.Book) (body reportBody) {
 	row := func(first reportCell, span figures.Span, sum figures.Sum) []reportCell {
 		span.From = max(span.From, s.Today())
-		return []reportCell{first, countCell(sum.Count), cells{b, span}.amount(sum.Amount, figures.Forecast)}
+		return []reportCell{first, cells{b, span}.amount(sum.Amount, figures.Forecast), countCell(sum.Count)}
 	}
 	var all figures.Sum
 	body.chart.Series = []ui.Series{{Name: "Expected", Look: ui.Outlined}}
@@ -74,7 +75,7 @@ func forecastReport(s *figures.Summary, b *figures.Book) (body reportBody) {
 		if all.Add(m.Forecast); i == 0 {
 			first.text = "Rest of " + first.text
 		}
-		body.plot(row(first, m.Span, m.Forecast), monthTick(m), 2)
+		body.plot(row(first, m.Span, m.Forecast), monthTick(m), 1)
 	}
 	body.total = row(labelCell("In all"), figures.Span{To: b.Months[len(b.Months)-1].To}, all)
 	return body
@@ -85,10 +86,10 @@ func mrrReport(_ *figures.Summary, b *figures.Book) (body reportBody) {
 	for _, m := range b.Months[:figures.ThisMonth+1] {
 		c := cells{b, m.Span}
 		body.plot([]reportCell{
-			monthCell(m), c.amount(m.Started.Amount, figures.Started), c.amount(m.Changed, figures.Changed), c.amount(m.Ended.Amount, figures.Ended),
-			c.amount(m.MRR, figures.MRR), c.count(m.Opening, figures.Opening), c.count(m.Started.Count, figures.Started),
+			monthCell(m), c.amount(m.MRR, figures.MRR), c.amount(m.Started.Amount, figures.Started), c.amount(m.Changed, figures.Changed),
+			c.amount(m.Ended.Amount, figures.Ended), c.count(m.Opening, figures.Opening), c.count(m.Started.Count, figures.Started),
 			c.count(m.Ended.Count, figures.Ended), percentCell(int64(m.Churned), int64(m.Opening)),
-		}, monthTick(m), 4)
+		}, monthTick(m), 1)
 	}
 	return body
 }
