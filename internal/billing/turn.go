@@ -97,6 +97,9 @@ func Begin(o *Order, env Env) *Turn {
 	if o.NextActionAt.IsZero() || o.NextActionAt.After(env.Now) {
 		// Nothing was missed, so a change made now brings no reminder from the past.
 		o.Schedule.Noticed.RemindedAt = env.Now
+	} else if o.SetAside == "" {
+		// Nor was anything missed before the action that is due, however long the order has slept.
+		o.Schedule.Noticed.RemindedAt = latest(o.Schedule.Noticed.RemindedAt, o.NextActionAt.Add(-time.Millisecond))
 	}
 	t.catchUp()
 	return t

@@ -31,3 +31,8 @@ func TestNamedRecipientsWin(t *testing.T) {
 	n := s.wantNotices("Apr 10: invoice 150").lastNotices[0]
 	s.same("recipients", fmt.Sprint(n.Email, n.Emails, n.SMS, n.Requested), "false [a@example.com] true true")
 }
+
+func TestAReminderThatFellBeforeThePreviousPaymentIsNotSentLate(t *testing.T) {
+	s := running(t, "500", "150").until("Apr 20")
+	s.do(s.postpone("Jun 5")).until("Jun 9").wantNoticesOf(NoticeReminder, "May 29: reminder 150; Jun 2: reminder 150; Jun 7: reminder 150")
+}
