@@ -19,8 +19,10 @@ import (
 )
 
 const (
-	// importBatch is how many rows share one commit. A missed period, which opens an invoice, counts as a row.
-	importBatch = 1000
+	// The rows that share a commit double from the first number to the second: a
+	// small file holds the writer briefly, and a large one rewrites each page of an
+	// index less often. A missed period, which opens an invoice, counts as a row.
+	firstImportBatch, maxImportBatch = 100, 2500
 	// maxMissed periods are more likely a mistyped year than a debt.
 	maxMissed = 500
 )
@@ -74,13 +76,13 @@ func (s *Service) newImportPass(actor merchant.Actor, reading *sheets.Reading) *
 func (p *importPass) each(ctx context.Context, afterRow int, take func(*World, []importRow) error) error {
 	next, stop := iter.Pull(p.reading.Lines(afterRow))
 	defer stop()
-	for {
+	for size := firstImportBatch; ; size = min(2*size, maxImportBatch) {
 		w, err := p.World(ctx, p.actor)
 		if err != nil {
 			return err
 		}
-		rows, today := make([]importRow, 0, importBatch), calendar.DateOf(w.Now, w.Merchant.Zone)
-		for weight := 0; weight < importBatch; weight++ {
+		rows, today := make([]importRow, 0, size), calendar.DateOf(w.Now, w.Merchant.Zone)
+		for weight := 0; weight < size; weight++ {
 			line, more := next()
 			if !more {
 				break

@@ -214,7 +214,7 @@ twin,Tom Byron,ada@example.com,Braces,500,,100,monthly
 // twoBatches are rows with no ids, whose payers recur.
 func twoBatches() (rows string, count int) {
 	var b strings.Builder
-	for ; count < 1010; count++ {
+	for ; count < 110; count++ {
 		fmt.Fprintf(&b, ",Pat Doe,pat%d@example.com,Plan %d,,,10,yearly\n", count%20, count)
 	}
 	return b.String(), count
@@ -241,7 +241,7 @@ func TestImportIsFinishedAfterACrash(t *testing.T) {
 	m := newMover(t)
 	rows, count := twoBatches()
 	id, _ := m.halfway(rows, func(string) { runtime.Goexit() })
-	m.wantRows("orders", "", 1000)
+	m.wantRows("orders", "", 100)
 	other := m.preview(",Bo Li,bo@example.com,Other,,,1,monthly")
 	if err := m.Service.ConfirmImport(t.Context(), m.Owner, other.ID, other.Version); !fault.Is(err, fault.Conflict) {
 		t.Errorf("a second import at once: %v", err)
@@ -263,10 +263,10 @@ func TestStoppedImportGoesOnFromTheSameFile(t *testing.T) {
 			t.Error(err)
 		}
 	})
-	if im, _ := m.settled(id); !fault.Is(err, fault.Conflict) || im.State != imports.Stopped || im.Imported != 1000 {
+	if im, _ := m.settled(id); !fault.Is(err, fault.Conflict) || im.State != imports.Stopped || im.Imported != 100 {
 		t.Fatalf("the import is %s with %d orders: %v", im.State, im.Imported, err)
 	}
-	if im, _ := m.run(rows); im.Imported != count-1000 {
+	if im, _ := m.run(rows); im.Imported != count-100 {
 		t.Errorf("the same file adds %d orders", im.Imported)
 	}
 }

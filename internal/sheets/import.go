@@ -319,8 +319,15 @@ func (r *rowReader) notAPlan() string {
 		return "It is a row of totals."
 	case fold(first) == "" && len(r.rec.cells) == 1:
 		return "It holds no words or figures."
+	case len(r.rec.cells) > len(r.source.Headers):
+		return "" // it may be a plan whose cells have slipped
 	}
-	return ""
+	for f := range r.columns {
+		if r.text(f) != "" {
+			return ""
+		}
+	}
+	return "It has nothing in the columns that are imported."
 }
 
 func (r *rowReader) readWho() {

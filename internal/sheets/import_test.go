@@ -59,15 +59,16 @@ func TestEverySpellingGivesTheSamePlans(t *testing.T) {
 	plain, german := string(files["plans.csv"]), string(files["plans-excel-de.csv"])
 	header, body, _ := strings.Cut(plain, "\n")
 	for name, content := range map[string]string{
-		"sep line":           "sep=;\r\n" + german,
-		"old Mac line ends":  strings.ReplaceAll(plain, "\n", "\r"),
-		"no last line end":   strings.TrimSpace(plain),
-		"no byte-order mark": string(files["plans-unicode.txt"][2:]),
-		"decomposed accents": strings.ReplaceAll(plain, "ë", "e\u0308"),
-		"spaces in amounts":  strings.NewReplacer("2.480,75", "2\xA0480,75", "1.900,00", "1 900").Replace(german),
-		"ids kept as text":   strings.NewReplacer("00731", `="00731"`, "00732", "'00732").Replace(plain),
-		"header repeated":    header + "\n" + strings.Replace(body, "00733", header+"\n00733", 1),
-		"row of totals":      plain + "Total,,,,,,4380.75,480.75,,,,\n",
+		"sep line":             "sep=;\r\n" + german,
+		"old Mac line ends":    strings.ReplaceAll(plain, "\n", "\r"),
+		"no last line end":     strings.TrimSpace(plain),
+		"no byte-order mark":   string(files["plans-unicode.txt"][2:]),
+		"decomposed accents":   strings.ReplaceAll(plain, "ë", "e\u0308"),
+		"spaces in amounts":    strings.NewReplacer("2.480,75", "2\xA0480,75", "1.900,00", "1 900").Replace(german),
+		"ids kept as text":     strings.NewReplacer("00731", `="00731"`, "00732", "'00732").Replace(plain),
+		"header repeated":      header + "\n" + strings.Replace(body, "00733", header+"\n00733", 1),
+		"row with only a note": strings.ReplaceAll(header+",notes\n"+body, "EUR", "EUR,seen") + ",,,,,,,,,,,,seen\n",
+		"row of totals":        plain + "Total,,,,,,4380.75,480.75,,,,\n",
 	} {
 		files[name] = []byte(content)
 	}
