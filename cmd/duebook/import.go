@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 
 	"duebook/internal/app"
@@ -43,6 +44,9 @@ func importFile(ctx context.Context, c *call) error {
 	}
 	if err := c.require("merchant"); err != nil {
 		return err
+	}
+	if c.getenv("GOGC") == "" {
+		defer debug.SetGCPercent(debug.SetGCPercent(50)) // the collector has a core to itself, and the peak is lower
 	}
 	in.Name = filepath.Base(args[0])
 	out := newImportOutput(c.stdout, c.stderr, *asJSON)

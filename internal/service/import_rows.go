@@ -22,7 +22,7 @@ const (
 	// The rows that share a commit double from the first number to the second: a
 	// small file holds the writer briefly, and a large one rewrites each page of an
 	// index less often. A missed period, which opens an invoice, counts as a row.
-	firstImportBatch, maxImportBatch = 100, 2500
+	firstImportBatch, maxImportBatch = 100, 2000
 	// maxMissed periods are more likely a mistyped year than a debt.
 	maxMissed = 500
 )

@@ -1,7 +1,9 @@
 package store
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/uptrace/bun"
@@ -53,8 +55,10 @@ func (q Queries) Customer(ctx context.Context, merchantID, id string) (billing.C
 func (q Queries) CustomersByContact(ctx context.Context, merchantID string, emails, phones []string) ([]billing.Customer, error) {
 	var rows []customerRow
 	err := q.db.NewRaw(`SELECT * FROM customers WHERE merchant_id = ?0 AND email IN (?1)
-		UNION SELECT * FROM customers WHERE merchant_id = ?0 AND phone IN (?2) ORDER BY seq`,
+		UNION SELECT * FROM customers WHERE merchant_id = ?0 AND phone IN (?2)`,
 		merchantID, list(emails), list(phones)).Scan(ctx, &rows)
+	// Asked to sort them, SQLite would walk all of the merchant's customers.
+	slices.SortFunc(rows, func(a, b customerRow) int { return cmp.Compare(a.Seq, b.Seq) })
 	return convert(rows, (*customerRow).customer), err
 }
 

@@ -96,7 +96,18 @@ func (tx *Tx) replaceTerms(ctx context.Context, merchantID string, owners []stri
 	if err != nil {
 		return err
 	}
-	return insertAll(ctx, tx.db, rows)
+	if tx.postgres {
+		return insertAll(ctx, tx.db, rows)
+	}
+	// In this order each page of the index is visited once. OR FAIL spares SQLite a copy
+	// of each, kept to undo the one statement: an error here ends the whole transaction.
+	slices.SortStableFunc(rows, func(a, b termRow) int { return strings.Compare(a.Term, b.Term) })
+	for chunk := range slices.Chunk(rows, rowsPerStatement) {
+		if _, err := tx.db.NewRaw("INSERT OR FAIL INTO search_terms (owner, term, merchant_id) ?", tx.db.NewValues(&chunk)).Exec(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // matching is a condition that the owner in a column has a term starting with
