@@ -3,9 +3,11 @@
 package processes
 
 import (
+	"encoding/json"
 	"errors"
 	"flag"
 	"math/rand/v2"
+	"net/http"
 	"testing"
 	"time"
 
@@ -14,6 +16,13 @@ import (
 )
 
 var kills = flag.Int("kills", 4, "how many times to kill the binary")
+
+func (n *node) clock() time.Time {
+	var clock struct{ Now time.Time }
+	answer := n.want(http.StatusOK, http.DefaultClient, http.MethodGet, "/v1/sandbox/clock", "", "Authorization", "Bearer "+n.key)
+	n.ok(json.Unmarshal([]byte(answer), &clock))
+	return clock.Now
+}
 
 // Three kills in four cut a move of the clock short, and the fourth hits the
 // billing pool while it catches up after a start. The next run must finish the work.
@@ -43,9 +52,13 @@ func TestKilledWhileBillingChargesEachDayOnce(t *testing.T) {
 		}
 		moved := make(chan error, 1)
 		if !pool {
-			go func(n *node) { moved <- n.moveClock(now.Add(30 * day)) }(n)
+			go func(n *node, to time.Time) { moved <- n.moveClock(to) }(n, now.Add(30*day))
+			// A new process is slow to answer, and most kills would come before any work.
+			for len(moved) == 0 && !n.clock().After(now) {
+				time.Sleep(time.Millisecond)
+			}
 		}
-		time.Sleep(rand.N(2 * span))
+		time.Sleep(rand.N(span))
 		n.kill()
 		if !pool {
 			err := <-moved
