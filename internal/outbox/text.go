@@ -63,6 +63,7 @@ func (o *Outbox) sendText(ctx context.Context, m *message.Message, from *sender,
 	result := o.texter.Send(ctx, twilio, sms.Text{To: to, Body: message.TextOf(from.Merchant, letterOf(from.Merchant, m, o.links)), Callback: o.statusCallback(m)})
 	m.Tried(time.Now())
 	var trouble string
+	var rest time.Duration
 	switch result.Verdict {
 	case sms.Accepted:
 		m.End(message.Sent, "")
@@ -73,14 +74,16 @@ func (o *Outbox) sendText(ctx context.Context, m *message.Message, from *sender,
 		m.End(message.Failed, result.Detail)
 	case sms.BadAccount, sms.Unavailable:
 		m.Detail, trouble = result.Detail, result.Detail
-		rest := 5 * time.Second
+		rest = 5 * time.Second
 		if result.Verdict == sms.BadAccount {
 			rest = time.Minute
 		}
-		o.withLane(wake{store.MessageQueue, m.Lane}, func(l *lane) { l.restUntil = time.Now().Add(rest) })
 	}
 	if trouble != account.Trouble || result.Verdict == sms.OptedOut {
 		o.noteTwilio(ctx, m.MerchantID, *account, trouble, to, result.Verdict == sms.OptedOut)
+	}
+	if rest > 0 { // only now, since Flush returns once the lane rests, and its caller may ask why
+		o.withLane(wake{store.MessageQueue, m.Lane}, func(l *lane) { l.restUntil = time.Now().Add(rest) })
 	}
 	return trouble == "", nil
 }
