@@ -120,6 +120,11 @@ func overcharged(o *billing.Order, records []gateway.Record) (f findings) {
 		} else if p.Reference == "" && p.Intent.CollectAgain {
 			collected -= p.Amount
 		}
+		// The period that a payer paid ahead may be dropped while the payment clears. It is then credit.
+		if !o.HasTotal() && p.Source != billing.FromAutopay && p.Intent.ApplyTo == billing.ToNextDue && p.SettledAt.After(p.CreatedAt) {
+			collected -= p.Surplus
+			continue
+		}
 		f.unless(p.Refund || p.Surplus == 0, "%d of payment %d paid for nothing", p.Surplus, p.Seq)
 	}
 	for _, r := range records {

@@ -74,3 +74,13 @@ func TestTheDatabaseRefusesASecondUnresolvedCharge(t *testing.T) {
 		t.Errorf("storing a second unresolved charge gave %v, want a broken unique index", err)
 	}
 }
+
+func TestADebitForAPeriodThatIsPausedMeanwhilePaysTheNext(t *testing.T) {
+	pause := on("pause", func(n *node, o *tracked) error { return errOf(n.Pause(n.ctx, n.owner, o.ID, n.now.Add(10*day))) })
+	subscription := schedule{each: 2000, frequency: "MONTHLY", payOnStart: true, debit: true, policy: billing.CarryOver}.opening()
+	w := install(t).play(t, inApril(subscription, wait(27*day), payForm(), pause, wait(30*day)), new(counts))
+	o := w.orders[0]
+	if charges := len(w.records()[o.UUID]); charges != 2 || o.Books.Credit != 0 || o.Owed() != 0 {
+		t.Errorf("by mid-June there are %d charges, a credit of %d and %d owed; want April's, the one paid ahead, and nothing left", charges, o.Books.Credit, o.Owed())
+	}
+}

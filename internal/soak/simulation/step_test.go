@@ -245,14 +245,7 @@ func anyPayment(t *rapid.T) step {
 	case 2:
 		return pay(amount, to, "")
 	case 3, 4:
-		return on("pay the form", func(n *node, o *tracked) error {
-			v, err := n.Order(n.site.ctx, n.owner, o.ID)
-			if err != nil {
-				return err
-			}
-			offer := v.Order.Offer(v.Env)
-			return n.asPayer(o, service.PayerRequest{Action: service.PayerPayDue, Amount: offer.Amount, ForDue: offer.Date})
-		})
+		return payForm()
 	case 5:
 		return on("pay it off", func(n *node, o *tracked) error {
 			return n.asPayer(o, service.PayerRequest{Action: service.PayerPayExtra, Amount: o.Remaining()})
@@ -261,6 +254,17 @@ func anyPayment(t *rapid.T) step {
 		return on("retry now", func(n *node, o *tracked) error { return errOf2(n.RetryNow(n.ctx, n.owner, o.ID, n.stepID())) })
 	}
 	return refund(upTo(t, 3), oneOf(t, 0, amount), coin(t))
+}
+
+func payForm() step {
+	return on("pay the form", func(n *node, o *tracked) error {
+		v, err := n.Order(n.site.ctx, n.owner, o.ID)
+		if err != nil {
+			return err
+		}
+		offer := v.Order.Offer(v.Env)
+		return n.asPayer(o, service.PayerRequest{Action: service.PayerPayDue, Amount: offer.Amount, ForDue: offer.Date})
+	})
 }
 
 func pay(amount money.Amount, to billing.ApplyTo, offline billing.MethodKind) step {
