@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -50,6 +51,14 @@ type live struct {
 	invoiceUnderLoad  float64
 	smallMerchantDone float64 // as a share of the run
 	idleMB, peakMB    float64
+}
+
+// storeFigures does a large merchant's background work, so that its Overview is the whole page.
+func (d *dataset) storeFigures(ctx context.Context) error {
+	return d.use(ctx, nil, func(a *app.App) error {
+		id := d.owner.MerchantID
+		return errors.Join(setClock(ctx, a, id, due.Add(-time.Minute)), a.Service.StoreFigures(ctx, id), setClock(ctx, a, id, due))
+	})
 }
 
 // serveLive times the pages and then, if asked, watches a billing run.

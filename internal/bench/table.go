@@ -193,6 +193,9 @@ func (b *bench) pages(ctx context.Context, large *dataset) error {
 	if err != nil {
 		return err
 	}
+	if err := large.storeFigures(ctx); err != nil {
+		return err
+	}
 	s, err := b.sample(func(r map[string]float64) error {
 		few, err := small.serveLive(ctx, b.options, false)
 		if err != nil {

@@ -44,7 +44,7 @@ func (w *writer) write(ctx context.Context, steps []rows, from, to int, first fu
 		for chunk := range slices.Chunk(args, each) {
 			if stmt == nil || len(chunk) != each {
 				var err error
-				if stmt, err = w.statement(ctx, r, len(chunk)/len(r.columns)); err != nil {
+				if stmt, err = w.statement(ctx, r, len(chunk)/len(r.columns)); err != nil { //nolint:sqlclosecheck // closed with the database
 					return err
 				}
 			}
@@ -64,7 +64,7 @@ func (w *writer) write(ctx context.Context, steps []rows, from, to int, first fu
 	bound := map[*sql.Stmt]*sql.Stmt{}
 	for _, c := range calls {
 		if bound[c.stmt] == nil {
-			bound[c.stmt] = tx.StmtContext(ctx, c.stmt) //nolint:sqlclosecheck // closed with the transaction
+			bound[c.stmt] = tx.StmtContext(ctx, c.stmt)
 		}
 		if _, err := bound[c.stmt].Exec(c.args...); err != nil { //nolint:noctx // a context costs the SQLite driver a goroutine for each call
 			return err
@@ -104,7 +104,7 @@ func (w *writer) statement(ctx context.Context, r rows, count int) (*sql.Stmt, e
 		}
 		fmt.Fprintf(&b, "%s = EXCLUDED.%[1]s", column)
 	}
-	stmt, err := w.db.PrepareContext(ctx, b.String()) //nolint:sqlclosecheck // closed with the database
+	stmt, err := w.db.PrepareContext(ctx, b.String())
 	w.prepared[key] = stmt
 	return stmt, err
 }

@@ -11,7 +11,6 @@ import (
 type command = func(*Turn) error
 
 var (
-	daily   = calendar.Interval{Unit: calendar.Day, Count: 1}
 	weekly  = calendar.Interval{Unit: calendar.Week, Count: 1}
 	monthly = calendar.Interval{Unit: calendar.Month, Count: 1}
 	yearly  = calendar.Interval{Unit: calendar.Year, Count: 1}

@@ -13,11 +13,11 @@ func (w *writer) welcome() {
 		w.l.Figure, w.l.Caption = "", ""
 		w.subject("Set up your %s for %s", w.noun(), w.title)
 	}
-	switch {
-	case w.Activation == billing.OnQuote:
+	switch w.Activation {
+	case billing.OnQuote:
 		w.l.Button = "Review and accept"
 		w.say("%s has sent you the terms of a subscription. Nothing is charged until you accept them.", w.merchant.Name)
-	case w.Activation == billing.OnStartDate || w.Activation == billing.Manually:
+	case billing.OnStartDate, billing.Manually:
 		w.l.Heading, w.l.Button = "Your "+w.noun(), w.view()
 		w.say("%s has set up a %s for you. You can read every date and amount, and choose how to pay.", w.merchant.Name, w.noun())
 	default:

@@ -61,7 +61,8 @@ func (o *Outbox) warnOnce(trouble string) {
 }
 
 func (o *Outbox) sendMail(ctx context.Context, m *message.Message, from *sender) bool {
-	brand, letter := emailview.Duebook(), message.Letter{}
+	brand := emailview.Duebook()
+	var letter message.Letter
 	if from != nil {
 		brand, letter = o.brand(from.Merchant), letterOf(from.Merchant, m, o.links)
 	} else {

@@ -36,10 +36,10 @@ func NewPayment(o *billing.Order, p *billing.Payment) Payment {
 		RequiresAction: p.Status == billing.PaymentNeedsPayer, Billing: NewBilling(p.Method),
 		CreationTime: NewTimestamp(p.CreatedAt), LastUpdatedTime: NewTimestamp(p.UpdatedAt),
 	}
-	switch {
-	case p.Source == billing.FromAutopay, p.Source == billing.FromStart:
+	switch p.Source {
+	case billing.FromAutopay, billing.FromStart:
 		out.Description = "Autopay payment for order " + o.ID
-	case p.Source == billing.FromImport:
+	case billing.FromImport:
 		out.Description = "Opening payment for order " + o.ID
 	}
 	if p.Status == billing.PaymentDeclined {

@@ -67,10 +67,6 @@ func (v Figures) ageLine() string {
 	return "Worked out " + ui.Plural(int(v.Age.Hours()/24), "day") + " ago."
 }
 
-func invoicesURL(c money.Currency, status string, due figures.Span) string {
-	return paths.With(paths.Invoices, "currency", string(c), "status", status, "from", string(due.From), "to", string(due.To))
-}
-
 func rowsURL(b *figures.Book, figure figures.Figure, span figures.Span) string {
 	return paths.With(paths.ReportRows(string(figure)), "currency", string(b.Currency), "from", string(span.From), "to", string(span.To))
 }

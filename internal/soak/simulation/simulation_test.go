@@ -135,4 +135,7 @@ func upTo(t *rapid.T, most int) int {
 
 func coin(t *rapid.T) bool { return rapid.Bool().Draw(t, "coin") }
 
-func sometimes(t *rapid.T) bool { return coin(t) && coin(t) }
+func sometimes(t *rapid.T) bool {
+	first := coin(t)
+	return first && coin(t)
+}
