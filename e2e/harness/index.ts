@@ -1,4 +1,4 @@
-// Specs import everything from here. docs/testing.md describes the fixtures.
+// The fixtures and the common helpers. docs/testing.md describes them.
 import { createHmac } from "node:crypto";
 import { test as base, expect, type BrowserContext, type Page } from "@playwright/test";
 import { Api, Clock } from "./api.js";

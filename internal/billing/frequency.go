@@ -68,7 +68,7 @@ func checkDays(days []int, every calendar.Interval) error {
 	return nil
 }
 
-// follow gives days the interval's defaults, unless they were set by hand and still fit.
+// follow keeps custom days that suit the new interval, and otherwise takes its defaults.
 func (d Days) follow(every calendar.Interval, defaults []int) Days {
 	if d.ByHand && checkDays(d.List, every) == nil {
 		return d

@@ -14,7 +14,7 @@ import (
 	"duebook/internal/money"
 )
 
-// Order is the only billing aggregate: a one-off bill, a plan or a subscription.
+// Order is anything that is billed. Its terms make it a one-off, a plan or a subscription.
 type Order struct {
 	UUID        string         `json:"uuid"`
 	ID          string         `json:"id"` // unique per merchant; the caller may pick it

@@ -54,7 +54,7 @@ type Gateway interface {
 
 // Attempt describes a charge or refund.
 type Attempt struct {
-	// Reference is the idempotency key, and is stored with the charge.
+	// Reference makes a repeat harmless. The processor also keeps it on the charge, for look-ups.
 	Reference   string
 	ProcessorID string // once the processor has given one
 	ChargeID    string // for a refund: the processor's id of its charge

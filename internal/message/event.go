@@ -54,7 +54,7 @@ func (e *Endpoint) Shown() string {
 	return u.Redacted()
 }
 
-// Snapshot is an order as it stood at the end of the transaction that wrote some events.
+// Snapshot is an order as it was committed with some events.
 type Snapshot struct {
 	ID         string
 	MerchantID string
