@@ -107,7 +107,7 @@ linters:
             - { pkg: duebook/internal/pdf, desc: is a higher layer }
             - { pkg: duebook/internal/store, desc: is a higher layer }
         domain:
-          files: ["${base-path}/internal/billing/**", "${base-path}/internal/merchant/**", "${base-path}/internal/message/**", "!$test"]
+          files: ["${base-path}/internal/billing/**", "${base-path}/internal/merchant/**", "${base-path}/internal/message/**", "${base-path}/internal/user/**", "${base-path}/internal/figures/**", "!$test"]
           deny:
             - { pkg: duebook/internal/app, desc: is a higher layer }
             - { pkg: duebook/web, desc: is a higher layer }
@@ -127,7 +127,7 @@ linters:
             - { pkg: database/sql, desc: the domain does no I/O }
             - { pkg: net/http, desc: the domain does no I/O }
         values:
-          files: ["${base-path}/internal/money/**", "${base-path}/internal/calendar/**", "${base-path}/internal/fault/**", "${base-path}/internal/ids/**", "!$test"]
+          files: ["${base-path}/internal/money/**", "${base-path}/internal/calendar/**", "${base-path}/internal/fault/**", "${base-path}/internal/ids/**", "${base-path}/internal/secrets/**", "${base-path}/internal/database/*.go", "!$test"]
           list-mode: lax
           allow:
             - duebook/internal/money
@@ -154,7 +154,7 @@ linters:
     presets: [std-error-handling]
     rules:
       - linters: [forbidigo]
-        path-except: ^internal/(billing|calendar|money)/
+        path-except: ^internal/(billing|calendar|money|figures|merchant|user|message)/
       # Errors from internal/fault are sentences for people.
       - linters: [staticcheck]
         text: "ST1005|QF100[138]"

@@ -36,9 +36,10 @@ function orAll(args) {
 async function goTest(args, postgres) {
   const env = { DUEBOOK_TEST_POSTGRES: postgres, DUEBOOK_TEST_STRIPE_MOCK: await stripeMock() };
   // The SQLite driver is C turned into Go. Instrumenting it makes it many times
-  // slower and checks none of our code.
-  const uninstrumented = "-gcflags=modernc.org/...=-race=false -d=checkptr=0";
-  await run("go", ["test", "-race", uninstrumented, "-vet=off", "-timeout=20m", ...args], { env });
+  // slower and checks none of our code. Its top package must stay instrumented: the
+  // linker may give everyone its copy of sync.Map, whose locking would go unseen.
+  const uninstrumented = ["-gcflags=modernc.org/...=-race=false -d=checkptr=0", "-gcflags=modernc.org/sqlite=-d=checkptr=0"];
+  await run("go", ["test", "-race", ...uninstrumented, "-vet=off", "-timeout=20m", ...args], { env });
 }
 
 /** The packages whose tests reach dbtest, directly or not. No other depends on the engine. */

@@ -43,7 +43,7 @@ func reconcile(ctx context.Context, c *call) error {
 	if _, err := c.parse(); err != nil {
 		return err
 	}
-	return c.withApp(ctx, func(a *app.App) error {
+	return c.withExistingApp(ctx, func(a *app.App) error {
 		if err := a.Store.InTx(ctx, func(tx *store.Tx) error { return tx.MarkRestored(ctx) }); err != nil {
 			return err
 		}

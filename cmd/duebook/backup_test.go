@@ -122,6 +122,7 @@ func TestBackupAndRestoreRefuseByName(t *testing.T) {
 		"is the database itself":    {"backup", filepath.Join(dir, "duebook.db")},
 		"write in the folder":       {"backup", named("nowhere/backup")},
 		"nothing to back up":        {"backup", named("new"), "--data-dir", files},
+		"check DUEBOOK_DATA_DIR":    {"verify", "--data-dir", files},
 		"pg_dump":                   {"backup", named("new"), postgres},
 		"pg_restore":                {"restore", named("good"), postgres},
 		"there is no file":          {"restore", named("missing")},

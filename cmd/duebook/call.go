@@ -107,6 +107,14 @@ func (c *call) withApp(ctx context.Context, fn func(*app.App) error) error {
 	return errors.Join(fn(a), a.Close())
 }
 
+// withExistingApp is withApp for a command that means nothing on a new installation.
+func (c *call) withExistingApp(ctx context.Context, fn func(*app.App) error) error {
+	if err := app.MustExist(ctx, c.settings); err != nil {
+		return err
+	}
+	return c.withApp(ctx, fn)
+}
+
 func (c *call) printf(format string, args ...any) error {
 	_, err := fmt.Fprintf(c.stdout, format, args...)
 	return err

@@ -19,7 +19,7 @@ func verify(ctx context.Context, c *call) error {
 	if _, err := c.parse(); err != nil {
 		return err
 	}
-	return c.withApp(ctx, func(a *app.App) error {
+	return c.withExistingApp(ctx, func(a *app.App) error {
 		var printErr error
 		n, err := a.Service.Verify(ctx, func(d service.Difference) { printErr = cmp.Or(printErr, c.printf("%s\n", d)) }, only...)
 		summary := fmt.Sprintf("Checked %s, %s, %s and %s against %s.\n", counted(n.Merchants, "merchant"), counted(n.Orders, "order"),

@@ -23,14 +23,26 @@ func sqliteSettings(settings Settings, instead string) (Settings, error) {
 	return settings, nil
 }
 
+// MustExist refuses settings whose SQLite database is not there, for a command that
+// would otherwise make an empty one and report on that.
+func MustExist(ctx context.Context, settings Settings) error {
+	if err := settings.resolve(); err != nil || database.IsPostgresURL(settings.DatabaseURL) {
+		return err
+	}
+	if err := wantDatabase(ctx, settings.DatabaseURL); err != nil {
+		return fmt.Errorf("%w; check DUEBOOK_DATA_DIR and DUEBOOK_DATABASE_URL", err)
+	}
+	return nil
+}
+
 // Backup copies a SQLite installation into one file, and reports whether that holds
 // the secret. One given as a setting is left out: its owner chose to keep it apart.
 func Backup(ctx context.Context, settings Settings, file string) (withSecret bool, err error) {
 	if settings, err = sqliteSettings(settings, "back it up with pg_dump"); err != nil {
 		return false, err
 	}
-	if err := wantDatabase(ctx, settings.DatabaseURL); err != nil {
-		return false, fmt.Errorf("nothing to back up: %w; check DUEBOOK_DATA_DIR", err)
+	if err := MustExist(ctx, settings); err != nil {
+		return false, fmt.Errorf("nothing to back up: %w", err)
 	}
 	if err := mayOverwrite(ctx, file, settings.DatabaseURL); err != nil {
 		return false, err

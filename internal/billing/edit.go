@@ -84,9 +84,9 @@ func (o *Order) checkFixed(changed *Order) error {
 		(o.Terms != nil && !o.Terms.ByDay)
 	switch {
 	case fixed && o.Currency != changed.Currency:
-		return conflict("The currency is fixed once a schedule has started or money has moved. Create a new order.")
+		return conflict("This order has started or been paid, so its currency is fixed. Create a new order.")
 	case fixed && o.Type() != changed.Type():
-		return conflict("The type of an order is fixed once its schedule has started or money has moved. Create a new order.")
+		return conflict("This order has started or been paid, so its type is fixed. Create a new order.")
 	}
 	return nil
 }

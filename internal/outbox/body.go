@@ -102,16 +102,7 @@ func historyOf(ctx context.Context, q store.Queries, order *billing.Order) (h wi
 		return h, err
 	}
 	sends, err := q.Sends(ctx, order.MerchantID, []string{order.UUID})
-	for _, m := range sends[order.UUID] {
-		send := wire.Send{ID: m.ID, To: m.To, From: m.Content.From, SentAt: wire.NewTimestamp(m.CreatedAt)}
-		switch {
-		case m.Content.Version > order.Version:
-		case m.Channel == message.SMS:
-			h.Texts = append(h.Texts, send)
-		default:
-			h.Emails = append(h.Emails, send)
-		}
-	}
+	h.AddSends(order, sends[order.UUID])
 	return h, err
 }
 

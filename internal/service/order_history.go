@@ -5,7 +5,6 @@ import (
 
 	"duebook/internal/billing"
 	"duebook/internal/merchant"
-	"duebook/internal/message"
 	"duebook/internal/store"
 	"duebook/internal/wire"
 )
@@ -18,16 +17,7 @@ func (s *Service) Histories(ctx context.Context, actor merchant.Actor, orders ..
 		histories := make([]wire.History, len(orders))
 		for i := 0; i < len(orders) && err == nil; i++ {
 			o, h := orders[i], &histories[i]
-			for _, m := range sends[o.UUID] {
-				send := wire.Send{ID: m.ID, To: m.To, From: m.Content.From, SentAt: wire.NewTimestamp(m.CreatedAt)}
-				switch {
-				case m.Content.Version > o.Version:
-				case m.Channel == message.SMS:
-					h.Texts = append(h.Texts, send)
-				default:
-					h.Emails = append(h.Emails, send)
-				}
-			}
+			h.AddSends(o, sends[o.UUID])
 			if h.Payments = o.Payments; len(o.Payments) < o.PaymentSeq { // it was loaded without them
 				h.Payments, err = q.OrderPayments(ctx, actor.MerchantID, o.UUID, o.Version, wire.MaxPayments)
 			}

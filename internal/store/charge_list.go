@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"encoding/json"
 	"strings"
 
 	"duebook/internal/billing"
@@ -48,15 +47,5 @@ func (q Queries) ListCharges(ctx context.Context, merchantID string, f ChargeFil
 		query.Where("p.order_uuid IN (?)", orders)
 	}
 	l := listing[paymentRow]{query: query, alias: "p", key: func(r *paymentRow) (int64, int64) { return 0, r.Seq }}
-	page, err := l.page(ctx, q.db, f.Paging)
-	if err != nil {
-		return none, err
-	}
-	orders, err := q.owners(ctx, merchantID, convert(page.Items, func(r *paymentRow) string { return r.OrderUUID }))
-	items := make([]OrderPayment, len(page.Items))
-	for i := 0; i < len(items) && err == nil; i++ {
-		items[i].Order = orders[page.Items[i].OrderUUID]
-		err = json.Unmarshal([]byte(page.Items[i].Doc), &items[i].Payment)
-	}
-	return withItems(page, items), err
+	return q.paymentPage(ctx, merchantID, l, f.Paging)
 }

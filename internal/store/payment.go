@@ -202,7 +202,12 @@ func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentF
 	if f.ByAmount {
 		l.sort = "p.amount"
 	}
-	page, err := l.page(ctx, q.db, f.Paging)
+	return q.paymentPage(ctx, merchantID, l, f.Paging)
+}
+
+// paymentPage reads a page of payments, each with its order.
+func (q Queries) paymentPage(ctx context.Context, merchantID string, l listing[paymentRow], paging Paging) (none Page[OrderPayment], err error) {
+	page, err := l.page(ctx, q.db, paging)
 	if err != nil {
 		return none, err
 	}

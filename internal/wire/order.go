@@ -7,6 +7,7 @@ import (
 	"duebook/internal/billing"
 	"duebook/internal/calendar"
 	"duebook/internal/links"
+	"duebook/internal/message"
 	"duebook/internal/money"
 )
 
@@ -90,6 +91,20 @@ type History struct {
 	Payments []*billing.Payment
 	Emails   []Send
 	Texts    []Send
+}
+
+// AddSends adds the merchant's sends up to the order's version.
+func (h *History) AddSends(o *billing.Order, sends []message.Message) {
+	for _, m := range sends {
+		send := Send{ID: m.ID, To: m.To, From: m.Content.From, SentAt: NewTimestamp(m.CreatedAt)}
+		switch {
+		case m.Content.Version > o.Version:
+		case m.Channel == message.SMS:
+			h.Texts = append(h.Texts, send)
+		default:
+			h.Emails = append(h.Emails, send)
+		}
+	}
 }
 
 // NewOrder renders an order.

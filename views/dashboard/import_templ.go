@@ -112,7 +112,7 @@ func Imports(p ui.Page, f *ui.Form, earlier []*imports.Import, next int64) templ
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<ul class=\"stack-s\"><li>Each row needs a name, an email address, an instalment and a frequency. With no total it is a subscription.</li><li>A row with a next due date is a running schedule. If that date has passed, it is held until you release it.</li><li>Importing sends nothing and charges nothing.</li><li>Rows that are already in Duebook are skipped, so the same file twice adds nothing.</li></ul>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<ul class=\"stack-s\"><li>Each row needs a name, an email address, an instalment and a frequency. With no total it is a subscription.</li><li>Billing goes on from each row's next due date. Rows that are already late are held until you release them.</li><li>Importing sends nothing and charges nothing.</li><li>Rows that are already in Duebook are skipped, so the same file twice adds nothing.</li></ul>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -20,7 +20,7 @@ func (a *API) sandboxRoutes() group {
 			return newTestClock(a.Service.Clock(c.ctx, c.actor))
 		}),
 		post(path+"/clock", about{id: "moveClock", summary: "Move the clock forward", example: `{"now": "2027-05-10T09:00:00Z"}`,
-			detail: "It stops at each instant that has work, and answers when all of that is done."}, func(c *call, in clockInput) (testClock, error) {
+			detail: "Everything that falls due on the way is done, each at its own time, before the answer."}, func(c *call, in clockInput) (testClock, error) {
 			return newTestClock(a.Service.MoveClock(c.ctx, c.actor, in.Now.at, in.Outage))
 		}, nil),
 		post(path+"/cards", about{id: "createSandboxCard", summary: "Enter a card as a payer", statuses: created(),

@@ -72,7 +72,7 @@ type phaseInput struct {
 }
 
 type phaseItemInput struct {
-	Price      ref             `json:"price" doc:"A catalogue id, or just a label when unit_amount is given."`
+	Price      ref             `json:"price" doc:"The id of a price in the catalogue. With unit_amount, any name for the item."`
 	Name       string          `json:"name"`
 	UnitAmount *money.Amount   `json:"unit_amount"`
 	Quantity   *int64          `json:"quantity" doc:"1 unless given."`

@@ -22,7 +22,7 @@ func (a *API) subscriptionRoutes() group {
 	const all, one = "/v1/subscriptions", "/v1/subscriptions/{id}"
 	read := a.readSubscription
 	return group{"Subscriptions", "Orders with no total, priced by their products. Amounts are minor units. " +
-		"An action answers after making any invoice, charge or refund that it brings due.", []route{
+		"If an action leads to an invoice, a charge or a refund, that is done before the answer.", []route{
 		post(all, about{id: "createSubscription", summary: "Create a subscription", statuses: created(), example: subscriptionExample,
 			detail: "It needs a customer_id, and products or a plan_id."}, a.createSubscription, read),
 		get(all, about{id: "listSubscriptions", summary: "List subscriptions"}, a.listSubscriptions),

@@ -1,0 +1,91 @@
+package hosted
+
+import (
+	"duebook/internal/billing"
+	"duebook/views/ui"
+)
+
+// notice is something about the order that the payer should know before they act.
+type notice struct {
+	tone        ui.Tone
+	title, text string
+}
+
+func (v Invoice) notices() (list []notice) {
+	o, payee := v.Order, v.Parties.Payee
+	add := func(tone ui.Tone, title, text string) { list = append(list, notice{tone, title, text}) }
+	switch p := o.Attempt(); {
+	case p == nil:
+		if n := v.trouble(); n.title != "" {
+			list = append(list, n)
+		}
+	case p.Status == billing.PaymentNeedsPayer:
+		add(ui.Warn, "Your bank needs you to confirm this payment", p.Method.Label()+" is not charged until you do.")
+	case p.Status == billing.PaymentPending:
+		add(ui.Info, "Your payment is on its way", "It is being collected from "+p.Method.Label()+", which can take a few working days. There is nothing more to do.")
+	default:
+		add(ui.Info, "We are checking this payment", "The bank has not answered yet for "+p.Method.Label()+". Please do not pay again: you will not be charged twice.")
+	}
+	switch s := o.Schedule; {
+	case s.State == billing.NotStarted && !o.Terms.ByDay && !v.waitingFor(billing.OnCheckout) && !v.waitingFor(billing.OnQuote):
+		if o.Terms.Activation == billing.Manually || o.Terms.Contract.Start.IsZero() {
+			add(ui.Info, "Not started yet", payee+" will start this subscription. Nothing is charged before then.")
+		} else {
+			add(ui.Info, "Starts "+v.on(o.Date(o.Terms.Contract.Start)), "Nothing is charged before then.")
+		}
+	case s.State == billing.Paused && s.ReactivateAt.IsZero():
+		add(ui.Info, "This "+v.noun()+" is paused", "Nothing new is billed until "+payee+" resumes it.")
+	case s.State == billing.Paused:
+		add(ui.Info, "Paused until "+v.date(o.Date(s.ReactivateAt)), "Nothing new is billed before then.")
+	case s.State == billing.Errored && o.Owed() == 0:
+		add(ui.Warn, "This "+v.noun()+" is suspended", "Nothing is owed. Ask "+payee+" to resume it.")
+	case s.State == billing.Trialing && o.Terms.Cancellation.At.IsZero():
+		add(ui.Info, "Your free trial ends "+v.on(o.Date(o.Terms.TrialEnd)), "Nothing is charged before then.")
+	case s.Ended() && !v.over():
+		add(ui.Info, "This "+v.noun()+" was cancelled "+v.on(o.Date(s.EndedAt)), v.money(o.Remaining())+" is still to be paid.")
+	}
+	if o.Schedule.Running() && !o.Terms.Cancellation.At.IsZero() {
+		add(ui.Info, "This "+v.noun()+" ends "+v.on(o.Date(o.Terms.Cancellation.At)), "To keep it, contact "+payee+" before then.")
+	}
+	return list
+}
+
+// trouble says why money is owed that should have been collected, and what comes next.
+func (v Invoice) trouble() notice {
+	o := v.Order
+	var failed *billing.Payment
+	for _, p := range o.Payments {
+		if !p.Refund && !p.Withdrawn && !p.Mistaken() && (p.Source != billing.FromPayer || p.Status != billing.PaymentDeclined) {
+			failed = p
+		}
+	}
+	switch {
+	case !v.Offer.Waiting && o.Concern() == billing.ConcernCardExpiring:
+		return notice{ui.Warn, o.Method.Label() + " is about to expire", "Change your payment method before the next payment."}
+	case !v.Offer.Waiting || failed == nil:
+		return notice{}
+	case failed.Status == billing.PaymentReturned || failed.Status == billing.PaymentDisputed:
+		return notice{ui.Bad, "Your bank took back a payment", v.money(failed.Reversed) + " from " + failed.Method.Label() + " is due again. " + v.nextTry()}
+	case o.Dunning.Failure == "":
+		return notice{}
+	}
+	method := "Your payment"
+	if failed.Status == billing.PaymentDeclined {
+		method = failed.Method.Label()
+	}
+	return notice{ui.Bad, method + " was declined: " + o.Dunning.Failure + ".", v.nextTry()}
+}
+
+func (v Invoice) nextTry() string {
+	switch o := v.Order; {
+	case o.Schedule.State == billing.Errored:
+		return "The " + v.noun() + " is suspended. Pay what is due, and " + v.Parties.Payee + " can resume it."
+	case !o.Dunning.NextTry.IsZero() && o.Method != nil:
+		return "We will try " + o.Method.Label() + " " + v.on(o.Date(o.Dunning.NextTry)) + ", or you can pay now."
+	case o.Method != nil && o.Method.Blocked != "":
+		return "It will not be tried again. Please pay another way."
+	case o.Autopay() && o.Upcoming.Date != "":
+		return "Unless you pay now, it is added to the payment " + v.on(o.Upcoming.Date) + "."
+	}
+	return "Please pay it now."
+}
