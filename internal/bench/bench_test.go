@@ -18,9 +18,9 @@ func TestEveryRowIsMeasuredAtATinySize(t *testing.T) {
 	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", o.binary, "../../cmd/duebook").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	rows := 21
+	rows := 22
 	if database.IsPostgresURL(dbtest.Source(t)) {
-		o.postgres, rows = os.Getenv("DUEBOOK_TEST_POSTGRES"), 22
+		o.postgres, rows = os.Getenv("DUEBOOK_TEST_POSTGRES"), 23
 	}
 	var table strings.Builder
 	if err := run(t.Context(), o, &table); err != nil {

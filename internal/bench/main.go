@@ -28,7 +28,7 @@ func main() {
 	var o options
 	flag.StringVar(&o.binary, "binary", "", "the duebook `binary` that serves pages")
 	flag.StringVar(&o.postgres, "postgres", "", "a PostgreSQL server's `URL`, on which databases are made (default: SQLite)")
-	flag.StringVar(&o.only, "only", "", "the `parts` to run, with commas between: renewals, scale, limit, pages, deliveries, nodes")
+	flag.StringVar(&o.only, "only", "", "the `parts` to run, with commas between: renewals, scale, limit, pages, deliveries, workers, nodes")
 	flag.IntVar(&o.orders, "orders", 100_000, "the large size; the others are a tenth and a hundredth of it")
 	flag.IntVar(&o.periods, "periods", 120, "the past periods of an old order")
 	flag.IntVar(&o.runs, "runs", 3, "how many runs each median is taken from")

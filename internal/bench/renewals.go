@@ -76,6 +76,16 @@ func (d *dataset) engine(ctx context.Context) (b billed, err error) {
 	return b, err
 }
 
+func (d *dataset) withWorkers(ctx context.Context, n int) (perSecond float64, err error) {
+	err = d.open(ctx, func(a *app.App) error {
+		a.Settings.Workers = n
+		b, err := d.bill(ctx, a)
+		perSecond = b.perSecond
+		return err
+	})
+	return perSecond, err
+}
+
 // baseline writes the rows of so many renewals with no rules, in batches of a size.
 func (d *dataset) baseline(ctx context.Context, renewals, batch int) (perSecond float64, err error) {
 	err = d.open(ctx, func(a *app.App) error {

@@ -42,7 +42,7 @@ func (b *bench) measure(ctx context.Context) error {
 		run  func(context.Context, *dataset) error
 	}{
 		{"renewals", b.renewals}, {"scale", b.history}, {"limit", b.limit},
-		{"pages", b.pages}, {"deliveries", b.deliveries}, {"nodes", b.nodes},
+		{"pages", b.pages}, {"deliveries", b.deliveries}, {"workers", b.workers}, {"nodes", b.nodes},
 	} {
 		if b.only == "" || slices.Contains(strings.Split(b.only, ","), part.name) {
 			if err := part.run(ctx, large); err != nil {
@@ -118,7 +118,7 @@ func (b *bench) renewals(ctx context.Context, large *dataset) error {
 			return err
 		}
 		// This rate does not change along the run, so its start is enough.
-		if r["single"], err = large.baseline(ctx, max(1, large.orders/50), 1); err != nil {
+		if r["single"], err = large.baseline(ctx, max(1, large.orders/200), 1); err != nil {
 			return err
 		}
 		run, err = medium.engine(ctx)
@@ -238,6 +238,24 @@ func (b *bench) deliveries(ctx context.Context, _ *dataset) error {
 		b.row(name+" a second", fmt.Sprintf("%.0f", s.median(name)), "≥ 500", s.median(name) >= 500)
 	}
 	return nil
+}
+
+func (b *bench) workers(ctx context.Context, _ *dataset) error {
+	d, err := b.dataset(ctx, b.orders/50, 1)
+	if err != nil {
+		return err
+	}
+	s, err := b.sample(func(r map[string]float64) (err error) {
+		for n := 1; n <= 8 && err == nil; n *= 2 {
+			r[fmt.Sprint(n)], err = d.withWorkers(ctx, n)
+		}
+		return err
+	})
+	if err == nil {
+		b.row("renewals a second with 1, 2, 4 and 8 workers",
+			fmt.Sprintf("%.0f, %.0f, %.0f, %.0f", s.median("1"), s.median("2"), s.median("4"), s.median("8")), "", false)
+	}
+	return err
 }
 
 func (b *bench) nodes(ctx context.Context, _ *dataset) error {
