@@ -118,7 +118,7 @@ func refuseBinaryAddress(c *fiber.Ctx) error {
 // foreign serves a net/http handler that sets its own security headers. The
 // adaptor adds headers, and browsers would enforce both ours and the handler's.
 func foreign(h http.Handler) fiber.Handler {
-	serve := adaptor.HTTPHandler(h)
+	serve := standard(h)
 	return func(c *fiber.Ctx) error {
 		for _, name := range []string{
 			fiber.HeaderContentSecurityPolicy, fiber.HeaderXFrameOptions, fiber.HeaderXContentTypeOptions,
@@ -127,5 +127,14 @@ func foreign(h http.Handler) fiber.Handler {
 			c.Response().Header.Del(name)
 		}
 		return serve(c)
+	}
+}
+
+// standard serves a net/http handler with the request's own context. The adaptor's
+// is fasthttp's, which is reused after the answer and ends when a shutdown begins.
+func standard(h http.Handler) fiber.Handler {
+	return func(c *fiber.Ctx) error {
+		ctx := c.UserContext()
+		return adaptor.HTTPHandlerFunc(func(w http.ResponseWriter, r *http.Request) { h.ServeHTTP(w, r.WithContext(ctx)) })(c)
 	}
 }

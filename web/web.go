@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/gofiber/fiber/v2"
-	"github.com/gofiber/fiber/v2/middleware/adaptor"
 	"github.com/gofiber/fiber/v2/middleware/compress"
 
 	"duebook/internal/accounts"
@@ -100,7 +99,7 @@ func New(config Config) *fiber.App {
 	app.Get("/healthz", alive)
 	app.Get("/readyz", s.ready)
 	if s.Metrics != nil {
-		app.Get("/metrics", adaptor.HTTPHandler(s.Metrics))
+		app.Get("/metrics", standard(s.Metrics))
 	}
 	app.Get("/robots.txt", robots)
 	app.Get("/favicon.ico", favicon)
