@@ -173,7 +173,8 @@ func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentF
 	text := storable(strings.TrimSpace(f.Search))
 	if len(text) == 4 && strings.Trim(text, "0123456789") == "" {
 		// An order that is found by one of its cards shows only that card's payments.
-		query.Where("p.last4 = ?0 OR NOT EXISTS (SELECT 1 FROM payments x WHERE x.order_uuid = p.order_uuid AND x.last4 = ?0)", text)
+		// Not EXISTS, which under an OR PostgreSQL may answer by reading every payment once.
+		query.Where("p.last4 = ?0 OR (SELECT 1 FROM payments x WHERE x.order_uuid = p.order_uuid AND x.last4 = ?0 LIMIT 1) IS NULL", text)
 	} else if _, err := q.PaymentOrder(ctx, merchantID, text, false); text != "" && err == nil {
 		f.Search = ""
 		query.Where("p.id = ?", text)
