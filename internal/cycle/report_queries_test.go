@@ -41,6 +41,7 @@ func TestAttentionSearchAndFiguresUseTheirIndexes(t *testing.T) {
 		indexes string
 	}{
 		"needs attention":   {func() { must(svc.Standing(ctx, owner, 8)) }, "orders_of_concern messages_undelivered"},
+		"mail that waits":   {func() { must(r.Outbox.Backlog(ctx, owner)) }, "messages_waiting"},
 		"one concern":       {orders(store.OrderFilter{Concerns: []billing.Concern{billing.ConcernFailed}}), "orders_of_concern"},
 		"an order's id":     {orders(store.OrderFilter{IDs: []string{"gym-1", "GYM-1"}}), "id=?"},
 		"a customer":        {func() { must(svc.Customers(ctx, owner, store.CustomerFilter{Search: "member", Paging: first})) }, "search_terms_by_term"},

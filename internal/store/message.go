@@ -99,6 +99,8 @@ func (q Queries) Messages(ctx context.Context, merchantID string, f message.Filt
 		switch {
 		case f.Undelivered:
 			s.Where("status IN ('bounced', 'failed') AND NOT superseded")
+		case len(f.Statuses) == 1: // SQLite takes a partial index only for its very words
+			s.Where("status = ?", f.Statuses[0])
 		case len(f.Statuses) > 0:
 			s.Where("status IN (?)", bun.List(f.Statuses))
 		case !f.WithDropped:
