@@ -1,11 +1,10 @@
 // `npm run soak` runs the long versions of the tests in internal/soak. `npm run soak -- STEP [FLAGS]` runs one.
 import { restartCommands, startPostgres } from "./postgres.js";
 import { run } from "./shell.js";
-import { nodeModules } from "./tools.js";
 
 /** @type {Promise<string> | undefined} */
 let server;
-const postgres = () => (server ??= nodeModules().then(() => startPostgres()));
+const postgres = () => (server ??= startPostgres());
 
 /**
  * @param {string} pkg

@@ -13,10 +13,7 @@ const steps = {
     await runPackage("typescript/bin/tsc", ["-p", "e2e"]);
   },
   sqlite: (args) => goTest(orAll(args), ""),
-  async postgres(args) {
-    await nodeModules();
-    await goTest(args.length ? args : await databasePackages(), await startPostgres());
-  },
+  postgres: async (args) => goTest(args.length ? args : await databasePackages(), await startPostgres()),
   async e2e(args) {
     await nodeModules();
     await chromium();

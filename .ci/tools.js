@@ -1,6 +1,6 @@
 // Installs what the tests need, once.
 import { createHash } from "node:crypto";
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import os from "node:os";
 import path from "node:path";
 import { exe, isRoot, onPath, root, run, runPackage } from "./shell.js";
@@ -59,21 +59,48 @@ export async function chromium() {
   } catch {
     console.log("Playwright's Chromium could not be downloaded.");
   }
-  await installSystemChromium();
+  const packages = { "apt-get": ["chromium", "fonts-liberation"], dnf: ["chromium"], apk: ["chromium"], pacman: ["chromium"] };
+  await installSystemPackage(packages, "install Chromium, and put it on PATH or in DUEBOOK_E2E_CHROMIUM");
 }
 
-async function installSystemChromium() {
-  const managers = {
-    "apt-get": [["update"], ["install", "-y", "--no-install-recommends", "chromium", "fonts-liberation"]],
-    dnf: [["install", "-y", "chromium"]],
-    apk: [["add", "chromium"]],
-    pacman: [["-S", "--noconfirm", "chromium"]],
-  };
-  const [manager, commands] = Object.entries(managers).find(([name]) => onPath(name)) ?? [];
-  if (!manager || !commands) throw new Error("install Chromium, and put it on PATH or in DUEBOOK_E2E_CHROMIUM");
-  console.log(`Installing Chromium with ${manager}.`);
-  for (const args of commands) {
-    const env = { DEBIAN_FRONTEND: "noninteractive" };
-    await (isRoot ? run(manager, args, { env }) : run("sudo", [manager, ...args], { env }));
+/** The folder of PostgreSQL's server programs, which come from the system's package if there are none. */
+export async function postgresFolder() {
+  const advice = "install PostgreSQL 15 or later, and put the folder of its initdb on PATH";
+  if (!findInitdb()) {
+    const packages = { "apt-get": ["postgresql"], dnf: ["postgresql-server"], apk: ["postgresql"], pacman: ["postgresql"] };
+    await installSystemPackage(packages, advice);
   }
+  const initdb = findInitdb();
+  if (!initdb) throw new Error(advice);
+  return path.dirname(realpathSync(initdb));
+}
+
+function findInitdb() {
+  // Debian keeps each version in a folder of its own, off PATH.
+  const debian = "/usr/lib/postgresql";
+  const newestFirst = existsSync(debian) ? readdirSync(debian).sort((a, b) => parseFloat(b) - parseFloat(a)) : [];
+  return onPath("initdb") ?? newestFirst.map((version) => path.join(debian, version, "bin", "initdb")).find(existsSync);
+}
+
+const installers = {
+  "apt-get": ["install", "-y", "--no-install-recommends"],
+  dnf: ["install", "-y"],
+  apk: ["add"],
+  pacman: ["-S", "--noconfirm"],
+};
+
+/**
+ * @param {Record<string, string[]>} packages their names, for each of the installers
+ * @param {string} advice what to do on a system that has none of them
+ */
+async function installSystemPackage(packages, advice) {
+  const [manager, install] = Object.entries(installers).find(([name]) => onPath(name)) ?? [];
+  if (!manager || !install) throw new Error(advice);
+  const names = packages[manager] ?? [];
+  console.log(`Installing ${names.join(", ")} with ${manager}.`);
+  const env = { DEBIAN_FRONTEND: "noninteractive" };
+  /** @param {string[]} args */
+  const asRoot = (args) => (isRoot ? run(manager, args, { env }) : run("sudo", [manager, ...args], { env }));
+  if (manager === "apt-get") await asRoot(["update"]);
+  await asRoot([...install, ...names]);
 }
