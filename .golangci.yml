@@ -127,7 +127,7 @@ linters:
             - { pkg: database/sql, desc: the domain does no I/O }
             - { pkg: net/http, desc: the domain does no I/O }
         values:
-          files: ["${base-path}/internal/money/**", "${base-path}/internal/calendar/**", "${base-path}/internal/fault/**", "${base-path}/internal/ids/**", "${base-path}/internal/secrets/**", "${base-path}/internal/database/*.go", "!$test"]
+          files: ["${base-path}/internal/money/**", "${base-path}/internal/calendar/**", "${base-path}/internal/fault/**", "${base-path}/internal/ids/**", "${base-path}/internal/words/**", "${base-path}/internal/secrets/**", "${base-path}/internal/database/*.go", "!$test"]
           list-mode: lax
           allow:
             - duebook/internal/money

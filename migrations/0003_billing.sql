@@ -7,6 +7,7 @@ CREATE TABLE customers (
     merchant_id TEXT NOT NULL REFERENCES merchants (id),
     first_name  TEXT NOT NULL,
     last_name   TEXT NOT NULL,
+    sort_name   TEXT NOT NULL, -- without case or accents
     email       TEXT NOT NULL,
     phone       TEXT NOT NULL,
     archived    BOOLEAN NOT NULL,
@@ -14,6 +15,7 @@ CREATE TABLE customers (
     updated_at  BIGINT NOT NULL
 );
 CREATE INDEX customers_by_merchant ON customers (merchant_id, seq);
+CREATE INDEX customers_by_name ON customers (merchant_id, sort_name, seq);
 CREATE INDEX customers_by_email ON customers (merchant_id, email);
 CREATE INDEX customers_by_phone ON customers (merchant_id, phone);
 

@@ -2,6 +2,7 @@ CREATE TABLE imports (
     seq         SERIAL_KEY,
     id          TEXT NOT NULL UNIQUE,
     merchant_id TEXT NOT NULL REFERENCES merchants (id),
+    file_name   TEXT NOT NULL,
     state       TEXT NOT NULL,
     runner      TEXT NOT NULL,   -- who holds the lease
     work_at     BIGINT NOT NULL, -- when any process may take its task up; 0 with no task

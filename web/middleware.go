@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"log/slog"
 	"net/http"
 	"net/url"
@@ -48,8 +49,8 @@ func (s *server) observe(c *fiber.Ctx) error {
 	if actor := httpx.Actor(c); actor.ID != "" {
 		attrs = append(attrs, "merchant", actor.MerchantID, "user", actor.ID)
 	}
-	if level == slog.LevelError && err != nil {
-		attrs = append(attrs, "error", err)
+	if cause := cmp.Or(err, httpx.Refusal(c)); level == slog.LevelError && cause != nil {
+		attrs = append(attrs, "error", cause)
 	}
 	s.Log.Log(c.UserContext(), level, "request", attrs...)
 	return nil

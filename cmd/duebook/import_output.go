@@ -14,7 +14,7 @@ import (
 	"duebook/internal/service"
 	"duebook/internal/sheets"
 	"duebook/internal/wire"
-	"duebook/views/ui"
+	"duebook/internal/words"
 )
 
 // importOutput prints an import's rows as they come, so that a large file is never held as JSON.
@@ -132,7 +132,7 @@ func (out *importOutput) close(im *imports.Import, dryRun bool, failure error) e
 		out.late = append(out.late, sheets.Problem{Message: describe(failure)})
 	}
 	if out.orders > ordersShown && !out.asJSON {
-		out.printf("… and %s more\n", ui.Number(out.orders-ordersShown))
+		out.printf("… and %s more\n", words.Number(out.orders-ordersShown))
 	}
 	out.flushProblems()
 	if out.asJSON {
@@ -154,20 +154,20 @@ func (out *importOutput) close(im *imports.Import, dryRun bool, failure error) e
 	switch {
 	case failure != nil || out.problems == 0:
 	case im.Imported > 0:
-		failure = fmt.Errorf("imported %s, and left out the rows above, which went wrong meanwhile", ui.Plural(im.Imported, "order"))
+		failure = fmt.Errorf("imported %s, and left out the rows above, which went wrong meanwhile", words.Plural(im.Imported, "order"))
 	default:
-		failure = fmt.Errorf("%s has %s, so nothing was imported", im.FileName, ui.Plural(out.problems, "error"))
+		failure = fmt.Errorf("%s has %s, so nothing was imported", im.FileName, words.Plural(out.problems, "error"))
 	}
 	return errors.Join(failure, out.err, out.w.Flush())
 }
 
 func (out *importOutput) summarise(r *imports.Report, dryRun bool) {
 	if dryRun {
-		out.printf("A dry run: this would import %s and skip %s.\n", ui.Plural(out.orders, "order"), ui.Plural(len(out.skips), "row"))
+		out.printf("A dry run: this would import %s and skip %s.\n", words.Plural(out.orders, "order"), words.Plural(len(out.skips), "row"))
 	} else {
-		out.printf("Imported %s and skipped %s. Nothing was sent or charged.\n", ui.Plural(out.orders, "order"), ui.Plural(len(out.skips), "row"))
+		out.printf("Imported %s and skipped %s. Nothing was sent or charged.\n", words.Plural(out.orders, "order"), words.Plural(len(out.skips), "row"))
 	}
 	if r.Held > 0 {
-		out.printf("Already due, and held until released on the dashboard's Import page: %s.\n", ui.Plural(r.Held, "order"))
+		out.printf("Already due, and held until released on the dashboard's Import page: %s.\n", words.Plural(r.Held, "order"))
 	}
 }

@@ -7,34 +7,14 @@ import (
 	"duebook/internal/store"
 )
 
-const auditPage = 50
-
-// AuditQuery chooses a page of the audit log.
-type AuditQuery struct {
-	Search string
-	Kind   merchant.ActorKind
-	Before int64 // the Next of the page before
-}
-
-// AuditPage is part of the log, newest first.
-type AuditPage struct {
-	Entries []merchant.AuditEntry
-	Next    int64 // zero on the last page
-}
-
 // Audit shows an owner who did what.
-func (a *Accounts) Audit(ctx context.Context, actor merchant.Actor, q AuditQuery) (AuditPage, error) {
+func (a *Accounts) Audit(ctx context.Context, actor merchant.Actor, filter store.AuditFilter) (none store.Page[merchant.AuditEntry], err error) {
 	if err := actor.Require(merchant.Owner); err != nil {
-		return AuditPage{}, err
+		return none, err
 	}
 	var f form
-	filter := store.AuditFilter{Search: f.line("q", q.Search, 200), Kind: q.Kind, Before: q.Before, Limit: auditPage + 1}
-	if err := f.Err(); err != nil {
-		return AuditPage{}, err
+	if filter.Search = f.line("q", filter.Search, 200); f.Err() != nil {
+		return none, f.Err()
 	}
-	entries, err := a.store.AuditEntries(ctx, actor.MerchantID, filter)
-	if len(entries) > auditPage {
-		return AuditPage{Entries: entries[:auditPage], Next: entries[auditPage-1].Seq}, err
-	}
-	return AuditPage{Entries: entries}, err
+	return a.store.AuditEntries(ctx, actor.MerchantID, filter)
 }

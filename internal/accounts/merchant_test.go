@@ -15,6 +15,7 @@ import (
 	"duebook/internal/accounts"
 	"duebook/internal/fault"
 	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 func TestSetUpHappensOnce(t *testing.T) {
@@ -65,9 +66,9 @@ func TestSettingsAreTidiedCheckedAndLogged(t *testing.T) {
 	if m.Name != "Quay Dental" || m.Zone != "Asia/Tokyo" || m.BillingHour != 0 || m.Settings != want {
 		t.Errorf("merchant = %+v", m)
 	}
-	log, err := s.Audit(s.ctx, owner, accounts.AuditQuery{})
-	if s.must(err); log.Entries[0].Text != "Changed settings: time zone, billing hour, bank details." {
-		t.Errorf("entry = %+v", log.Entries[0])
+	log, err := s.Audit(s.ctx, owner, store.AuditFilter{Paging: store.Paging{Limit: 1, Descending: true}})
+	if s.must(err); log.Items[0].Text != "Changed settings: time zone, billing hour, bank details." {
+		t.Errorf("entry = %+v", log.Items[0])
 	}
 }
 

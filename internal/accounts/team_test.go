@@ -9,6 +9,7 @@ import (
 	"duebook/internal/accounts"
 	"duebook/internal/fault"
 	"duebook/internal/merchant"
+	"duebook/internal/store"
 )
 
 const bob = "bob@example.com"
@@ -38,7 +39,7 @@ func TestOnlyAnOwnerInPersonManagesAccess(t *testing.T) {
 			tries["billing"] = s.UpdateBilling(s.ctx, actor, accounts.Billing{Zone: "UTC", Currency: "USD"})
 			tries["brand"] = s.UpdateBrand(s.ctx, actor, accounts.Brand{Colour: "#000"})
 			tries["logo"] = s.RemoveLogo(s.ctx, actor)
-			tries["audit"] = second(s.Audit(s.ctx, actor, accounts.AuditQuery{}))
+			tries["audit"] = second(s.Audit(s.ctx, actor, store.AuditFilter{}))
 		}
 		for name, err := range tries {
 			s.want(fmt.Sprint(name, " as ", actor.Kind, " ", actor.Role), err, fault.Forbidden)
@@ -173,18 +174,18 @@ func TestAuditLogIsPagedSearchedAndPrivate(t *testing.T) {
 	for i := range 55 {
 		s.must(second(s.CreateKey(s.ctx, owner, fmt.Sprintf("Till %d%%", i), merchant.Owner)))
 	}
-	page := func(q accounts.AuditQuery) accounts.AuditPage {
-		page, err := s.Audit(s.ctx, owner, q)
+	page := func(search, after string) store.Page[merchant.AuditEntry] {
+		page, err := s.Audit(s.ctx, owner, store.AuditFilter{Search: search, Paging: store.Paging{Limit: 50, After: after, Descending: true}})
 		s.must(err)
 		return page
 	}
-	first := page(accounts.AuditQuery{})
-	rest := page(accounts.AuditQuery{Before: first.Next})
-	if len(first.Entries) != 50 || len(rest.Entries) != 7 || rest.Next != 0 || rest.Entries[6].Action != "merchant.created" {
-		t.Errorf("pages of %d and %d entries", len(first.Entries), len(rest.Entries))
+	first := page("", "")
+	rest := page("", first.Next)
+	if len(first.Items) != 50 || len(rest.Items) != 7 || rest.Next != "" || rest.Items[6].Action != "merchant.created" {
+		t.Errorf("pages of %d and %d entries", len(first.Items), len(rest.Items))
 	}
 	for search, want := range map[string]int{"TILL 5%": 1, "till _%": 0, "bob": 0, "'": 0} {
-		if got := len(page(accounts.AuditQuery{Search: search}).Entries); got != want {
+		if got := len(page(search, "").Items); got != want {
 			t.Errorf("search %q found %d, want %d", search, got, want)
 		}
 	}

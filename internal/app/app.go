@@ -5,6 +5,7 @@ package app
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"path/filepath"
 	"time"
@@ -41,13 +42,17 @@ func Open(ctx context.Context, settings Settings, log *slog.Logger) (*App, error
 		return nil, err
 	}
 	a := &App{Settings: settings, Log: log}
-	if err := a.openStore(ctx); err != nil {
-		return nil, errors.Join(err, a.Close())
+	err := a.openStore(ctx)
+	if err == nil {
+		err = a.wire(ctx)
 	}
-	if err := a.wire(ctx); err != nil {
-		return nil, errors.Join(err, a.Close())
+	if err == nil {
+		return a, nil
 	}
-	return a, nil
+	if !database.IsPostgresURL(settings.DatabaseURL) && (database.IsFull(err) || database.IsDiskFault(err)) {
+		err = fmt.Errorf("cannot write in %s; see that its disk has room: %w", filepath.Dir(settings.DatabaseURL), err)
+	}
+	return nil, errors.Join(err, a.Close())
 }
 
 func (a *App) openStore(ctx context.Context) error {

@@ -109,6 +109,18 @@ const (
 	Subscription Type = "SUBSCRIPTION"
 )
 
+// Label is what people call the type.
+func (t Type) Label() string {
+	switch t {
+	case PaymentPlan:
+		return "Payment plan"
+	case Subscription:
+		return "Subscription"
+	default:
+		return "One-off"
+	}
+}
+
 // Type is the kind of order that this is.
 func (o *Order) Type() Type {
 	switch {

@@ -40,21 +40,24 @@ func TestAttentionSearchAndFiguresUseTheirIndexes(t *testing.T) {
 		run     func()
 		indexes string
 	}{
-		"needs attention":   {func() { must(svc.Standing(ctx, owner, 8)) }, "orders_of_concern messages_undelivered"},
-		"mail that waits":   {func() { must(r.Outbox.Backlog(ctx, owner)) }, "messages_waiting"},
-		"one concern":       {orders(store.OrderFilter{Concerns: []billing.Concern{billing.ConcernFailed}}), "orders_of_concern"},
-		"an order's id":     {orders(store.OrderFilter{IDs: []string{"gym-1", "GYM-1"}}), "id=?"},
-		"a customer":        {func() { must(svc.Customers(ctx, owner, store.CustomerFilter{Search: "member", Paging: first})) }, "search_terms_by_term"},
+		"needs attention": {func() { must(svc.Standing(ctx, owner, 8)) }, "orders_of_concern messages_undelivered"},
+		"mail that waits": {func() { must(r.Outbox.Backlog(ctx, owner)) }, "messages_waiting"},
+		"one concern":     {orders(store.OrderFilter{Concerns: []billing.Concern{billing.ConcernFailed}}), "orders_of_concern"},
+		"an order's id":   {orders(store.OrderFilter{IDs: []string{"gym-1", "GYM-1"}}), "id=?"},
+		"a customer":      {func() { must(svc.Customers(ctx, owner, store.CustomerFilter{Search: "member", Paging: first})) }, "search_terms_by_term"},
+		"customers by name": {func() {
+			must(svc.Customers(ctx, owner, store.CustomerFilter{ByName: true, Archived: new(false), Paging: store.Paging{Limit: 5, After: "m_1"}}))
+		}, "customers_by_name"},
 		"last four digits":  {payments("4242"), "search_terms_by_term"},
 		"payments by name":  {payments("member"), "search_terms_by_term"},
 		"an invoice number": {invoices("INV-000002"), "invoices_by_number"},
 		"a bare number":     {invoices("2"), "invoices_by_number invoices_by_order"},
 		"money collected": {func() {
-			must(svc.FigureEntries(ctx, owner, service.EntryQuery{Figure: figures.Collected, Currency: "USD", Span: figures.Span{From: "2026-05-01", To: "2026-05-31"}, Limit: 5}))
+			must(svc.FigureEntries(ctx, owner, service.EntryQuery{Figure: figures.Collected, Scope: store.Scope{Currency: "USD"}, Span: figures.Span{From: "2026-05-01", To: "2026-05-31"}, Limit: 5}))
 		}, "payments_by_settlement"},
 		"a batch of figures": {func() {
 			some := []*billing.Order{{UUID: "a"}, {UUID: "b"}}
-			must(r.Store.SourceOrders(ctx, owner.MerchantID, figures.AllOrders, "", store.Paging{Limit: 100, After: "0_1"}))
+			must(r.Store.SourceOrders(ctx, owner.MerchantID, figures.AllOrders, store.Scope{}, store.Paging{Limit: 100, After: "0_1"}))
 			must(r.Store.Cash(ctx, owner.MerchantID, some, figures.New(renewal, "UTC", "USD").MonthStarts()))
 			must(r.Store.DeclinedSince(ctx, owner.MerchantID, some, started))
 		}, "orders_by_merchant order_uuid=?"},

@@ -23,6 +23,10 @@ func IsFull(err error) bool {
 	return postgresCode(err) == "53100" || sqliteCode(err) == sqlite3.SQLITE_FULL
 }
 
+// IsDiskFault reports whether SQLite could not read or write a file, which is
+// also how a full disk shows when the log's index must grow.
+func IsDiskFault(err error) bool { return sqliteCode(err) == sqlite3.SQLITE_IOERR }
+
 // IsDamaged reports whether SQLite could make no sense of a file.
 func IsDamaged(err error) bool {
 	return sqliteCode(err) == sqlite3.SQLITE_CORRUPT || sqliteCode(err) == sqlite3.SQLITE_NOTADB

@@ -93,7 +93,7 @@ func TestMoneyCountsOnTheMerchantsDayThatItMoved(t *testing.T) {
 	s.browser.Get("/").WantText("Collected this month -$200.00 -$50.00 last month")
 	s.followLinks(7)
 
-	query, amounts := service.EntryQuery{Figure: figures.Collected, Currency: "USD", Span: figures.Span{From: "2026-01-01", To: "2026-12-31"}, Limit: 1}, ""
+	query, amounts := service.EntryQuery{Figure: figures.Collected, Scope: store.Scope{Currency: "USD"}, Span: figures.Span{From: "2026-01-01", To: "2026-12-31"}, Limit: 1}, ""
 	for more := true; more; more = query.After != "" {
 		page := must(s.app.Service.FigureEntries(t.Context(), s.owner, query))
 		query.After, amounts = page.Next, amounts+fmt.Sprint(" ", page.Items[0].Amount)

@@ -62,18 +62,7 @@ type Filter struct {
 	EventID    string
 
 	NewestFirst bool
-	After       string // the previous page's Next
+	After       string // another page's Next or Previous
 	Limit       int    // 100 if zero
-	Counted     bool   // fills in Page.Count
-}
-
-// CountCap is where counting stops.
-const CountCap = 10_000
-
-// Page is part of a list.
-type Page[T any] struct {
-	Items  []T
-	Next   string // empty on the last page
-	Count  int
-	Capped bool // there are more than Count
+	Counted     bool   // counts the list, up to a cap
 }

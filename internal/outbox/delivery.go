@@ -74,7 +74,7 @@ func (o *Outbox) deliver(ctx context.Context, d *message.Delivery, endpoint *mes
 }
 
 // Events lists the merchant's events.
-func (o *Outbox) Events(ctx context.Context, actor merchant.Actor, f message.Filter) (page message.Page[message.Event], err error) {
+func (o *Outbox) Events(ctx context.Context, actor merchant.Actor, f message.Filter) (page store.Page[message.Event], err error) {
 	if err := actor.Require(merchant.ReadOnly); err != nil {
 		return page, err
 	}
@@ -90,7 +90,7 @@ func (o *Outbox) Event(ctx context.Context, actor merchant.Actor, id string) (me
 }
 
 // Deliveries lists an endpoint's deliveries, or an event's.
-func (o *Outbox) Deliveries(ctx context.Context, actor merchant.Actor, f message.Filter) (page message.Page[message.Delivery], err error) {
+func (o *Outbox) Deliveries(ctx context.Context, actor merchant.Actor, f message.Filter) (page store.Page[message.Delivery], err error) {
 	if err := actor.Require(merchant.ReadOnly); err != nil {
 		return page, err
 	}

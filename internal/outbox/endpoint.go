@@ -134,7 +134,7 @@ func (o *Outbox) Endpoint(ctx context.Context, actor merchant.Actor, id string) 
 }
 
 // Endpoints lists the merchant's webhook endpoints, without their secrets.
-func (o *Outbox) Endpoints(ctx context.Context, actor merchant.Actor, f message.Filter) (page message.Page[*message.Endpoint], err error) {
+func (o *Outbox) Endpoints(ctx context.Context, actor merchant.Actor, f message.Filter) (page store.Page[*message.Endpoint], err error) {
 	if err := actor.Require(merchant.ReadOnly); err != nil {
 		return page, err
 	}

@@ -113,7 +113,7 @@ func (o *Outbox) reader(ctx context.Context, actor merchant.Actor) (*merchant.Me
 }
 
 // Messages lists the messages to the merchant's customers, with Subject and Text filled in.
-func (o *Outbox) Messages(ctx context.Context, actor merchant.Actor, f message.Filter) (page message.Page[message.Message], err error) {
+func (o *Outbox) Messages(ctx context.Context, actor merchant.Actor, f message.Filter) (page store.Page[message.Message], err error) {
 	from, err := o.reader(ctx, actor)
 	if err != nil {
 		return page, err
@@ -230,7 +230,7 @@ func (o *Outbox) readdress(ctx context.Context, tx *store.Tx, m *message.Message
 
 // Backlog is what of a merchant's messages is held up, and why.
 type Backlog struct {
-	Waiting     int // up to message.CountCap
+	Waiting     int // up to store.CountCap
 	MailTrouble string
 	SMSTrouble  string
 }
@@ -249,6 +249,6 @@ func (o *Outbox) Backlog(ctx context.Context, actor merchant.Actor) (b Backlog, 
 		return b, err
 	}
 	waiting, err := o.store.Messages(ctx, from.ID, message.Filter{Statuses: []message.Status{message.Queued}, Limit: 1, Counted: true})
-	b.Waiting = waiting.Count
+	b.Waiting = waiting.Total
 	return b, err
 }

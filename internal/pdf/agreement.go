@@ -23,7 +23,7 @@ func Agreement(from Issuer, o *billing.Order, env billing.Env) (File, error) {
 		return File{}, err
 	}
 	s := newSheet(from)
-	title := kindName(o) + " agreement"
+	title := o.Type().Label() + " agreement"
 	started := "Not yet"
 	if o.Schedule.StartDate != "" {
 		started = s.date(o.Schedule.StartDate)
@@ -39,7 +39,7 @@ func Agreement(from Issuer, o *billing.Order, env billing.Env) (File, error) {
 
 func agreementLead(o *billing.Order) string {
 	if o.Every().IsZero() {
-		return kindName(o)
+		return o.Type().Label()
 	}
 	each := o.Currency.Format(o.RecurringAmount()) + " every " + o.Every().String()
 	switch {

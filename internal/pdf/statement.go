@@ -47,7 +47,7 @@ func amounts(sums map[money.Currency]money.Amount) string {
 func (s *sheet) account(o *billing.Order) {
 	s.need(150)
 	s.heading(o.Title())
-	s.text(kindName(o)+" · Order "+o.ID, mutedStyle)
+	s.text(o.Type().Label()+" · Order "+o.ID, mutedStyle)
 	rows := table{labels: []string{"Date", "Description", "Billed", "Paid", "Balance"}, wide: 1}
 	for _, m := range o.Statement() {
 		rows.add(cell{text: s.date(o.Date(m.At))}, cell{m.What, m.Note},
@@ -60,15 +60,4 @@ func (s *sheet) account(o *billing.Order) {
 	s.table(rows)
 	s.totals(fact{"Credit in your favour", nonZero(o, o.Books.Credit)}, fact{"Past due", nonZero(o, o.PastDue())},
 		fact{"Balance", o.Currency.Format(o.Remaining())})
-}
-
-func kindName(o *billing.Order) string {
-	switch o.Type() {
-	case billing.PaymentPlan:
-		return "Payment plan"
-	case billing.Subscription:
-		return "Subscription"
-	default:
-		return "One-off"
-	}
 }

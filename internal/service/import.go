@@ -13,6 +13,7 @@ import (
 	"duebook/internal/merchant"
 	"duebook/internal/sheets"
 	"duebook/internal/store"
+	"duebook/internal/words"
 )
 
 var errNotADraft = fault.New(fault.Conflict, "This import has been confirmed, so it can no longer be changed.")
@@ -209,7 +210,7 @@ func (s *Service) ConfirmImport(ctx context.Context, actor merchant.Actor, id st
 func (im *storedImport) begin(ctx context.Context, w *work) error {
 	im.State, im.row.WorkAt = imports.Running, database.At(w.wall)
 	im.Job = imports.Job{Task: imports.Write, By: w.actor, Of: im.Layout.Rows}
-	return im.audit(ctx, w, "started", "Began importing "+countOrders(im.Report.Orders)+" from")
+	return im.audit(ctx, w, "started", "Began importing "+words.Plural(im.Report.Orders, "order")+" from")
 }
 
 // DiscardImport removes a draft and its file.
@@ -233,7 +234,7 @@ func (s *Service) StopImport(ctx context.Context, actor merchant.Actor, id strin
 			if err := w.tx.DeleteImportFile(ctx, actor.MerchantID, id); err != nil {
 				return err
 			}
-			return im.audit(ctx, w, "stopped", "Stopped after "+countOrders(im.Imported)+" from")
+			return im.audit(ctx, w, "stopped", "Stopped after "+words.Plural(im.Imported, "order")+" from")
 		case imports.Invite:
 			return im.audit(ctx, w, "stopped", "Stopped inviting the payers from")
 		case imports.Release:
@@ -262,21 +263,19 @@ func (s *Service) Import(ctx context.Context, actor merchant.Actor, id string) (
 	return im, st, err
 }
 
-// Imports lists up to limit imports, newest first, and gives the key of the next page.
-func (s *Service) Imports(ctx context.Context, actor merchant.Actor, before int64, limit int) (all []*imports.Import, next int64, err error) {
+// Imports returns a page of the merchant's imports.
+func (s *Service) Imports(ctx context.Context, actor merchant.Actor, f store.ImportFilter) (none store.Page[*imports.Import], err error) {
 	if err := actor.Require(merchant.Staff); err != nil {
-		return nil, 0, err
+		return none, err
 	}
-	rows, err := s.store.Imports(ctx, actor.MerchantID, before, limit+1)
-	if len(rows) > limit {
-		rows, next = rows[:limit], rows[limit-1].Seq
-	}
-	for _, row := range rows {
+	rows, err := s.store.Imports(ctx, actor.MerchantID, f)
+	page := store.Page[*imports.Import]{Previous: rows.Previous, Next: rows.Next, Total: rows.Total, Capped: rows.Capped}
+	for _, row := range rows.Items {
 		im, err := decodeImport(row, nil)
 		if err != nil {
-			return nil, 0, err
+			return none, err
 		}
-		all = append(all, im.Import)
+		page.Items = append(page.Items, im.Import)
 	}
-	return all, next, err
+	return page, err
 }

@@ -70,7 +70,7 @@ func (im *storedImport) save(ctx context.Context, tx *store.Tx) error {
 	if err != nil {
 		return err
 	}
-	if im.row.State, im.row.Doc = string(im.State), string(doc); !im.Busy() {
+	if im.row.FileName, im.row.State, im.row.Doc = im.FileName, string(im.State), string(doc); !im.Busy() {
 		im.row.Runner, im.row.WorkAt = "", 0
 	}
 	return tx.SaveImport(ctx, im.row)

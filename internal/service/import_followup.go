@@ -10,6 +10,7 @@ import (
 	"duebook/internal/imports"
 	"duebook/internal/merchant"
 	"duebook/internal/store"
+	"duebook/internal/words"
 )
 
 func importStanding(ctx context.Context, q store.Queries, im *storedImport) (st imports.Standing, err error) {
@@ -38,7 +39,7 @@ func (s *Service) InviteImported(ctx context.Context, actor merchant.Actor, id s
 			return errNoProcessor()
 		}
 		im.Job = imports.Job{Task: imports.Invite, By: actor, Row: im.InvitedRow, Done: im.Invited, Of: st.Cardless}
-		return im.audit(ctx, w, "invited", "Asked for a card on "+countOrders(st.Cardless)+" from")
+		return im.audit(ctx, w, "invited", "Asked for a card on "+words.Plural(st.Cardless, "order")+" from")
 	})
 }
 
@@ -49,7 +50,7 @@ func (s *Service) ReleaseImported(ctx context.Context, actor merchant.Actor, id 
 			return nil
 		}
 		im.Job = imports.Job{Task: imports.Release, By: actor, Of: st.Held}
-		return im.audit(ctx, w, "released", "Released "+countOrders(st.Held)+" from")
+		return im.audit(ctx, w, "released", "Released "+words.Plural(st.Held, "order")+" from")
 	})
 }
 

@@ -15,6 +15,7 @@ import (
 	"duebook/internal/merchant"
 	"duebook/internal/sheets"
 	"duebook/internal/store"
+	"duebook/internal/words"
 )
 
 const (
@@ -208,7 +209,7 @@ func (r *importRun) writeFile(ctx context.Context) (err error) {
 		if err := w.tx.DeleteImportFile(ctx, w.Merchant.ID, im.ID); err != nil {
 			return err
 		}
-		return im.audit(ctx, w, "finished", "Imported "+countOrders(im.Imported)+" from")
+		return im.audit(ctx, w, "finished", "Imported "+words.Plural(im.Imported, "order")+" from")
 	})
 	return err
 }
@@ -262,11 +263,4 @@ func (r *importRun) writeRows(ctx context.Context) error {
 		}
 		return err
 	})
-}
-
-func countOrders(n int) string {
-	if n == 1 {
-		return "1 order"
-	}
-	return fmt.Sprintf("%d orders", n)
 }

@@ -338,7 +338,7 @@ func TestImportNeedsStaffOfTheSameMerchant(t *testing.T) {
 			s.DiscardImport(ctx, actor, im.ID), s.StopImport(ctx, actor, im.ID), s.InviteImported(ctx, actor, im.ID), s.ReleaseImported(ctx, actor, im.ID),
 		}
 		if code == fault.Forbidden {
-			errs = append(errs, third(s.Imports(ctx, actor, 0, 1)), second(s.UploadImport(ctx, actor, service.Upload{})),
+			errs = append(errs, second(s.Imports(ctx, actor, store.ImportFilter{})), second(s.UploadImport(ctx, actor, service.Upload{})),
 				second(s.ImportFile(ctx, actor, service.FileImport{})))
 		}
 		for i, err := range errs {

@@ -101,15 +101,27 @@ func TestPagingByKeyMissesAndRepeatsNothing(t *testing.T) {
 		{store.ByRemaining, true, []string{"a c", "e d", "b"}},
 	} {
 		f := store.OrderFilter{Sort: c.sort, Paging: store.Paging{Limit: 2, Descending: c.descending, Count: store.CappedCount}}
-		var got []string
+		var got, back []string
+		var previous string
 		for {
 			ids, page := d.list(f)
 			if got, f.After = append(got, ids), page.Next; page.Total != 5 {
 				t.Errorf("counted %d, want 5", page.Total)
 			}
-			if page.Next == "" {
+			if previous = page.Previous; page.Next == "" {
 				break
 			}
+		}
+		for previous != "" {
+			f.After = previous
+			ids, page := d.list(f)
+			back, previous, f.After = slices.Insert(back, 0, ids), page.Previous, page.Next
+			if next, _ := d.list(f); next != got[len(got)-len(back)] {
+				t.Errorf("after going back to %q, the next page is %q", ids, next)
+			}
+		}
+		if !slices.Equal(back, c.want[:2]) {
+			t.Errorf("sorted by %q, descending %v: back from the last page are %q, want %q", c.sort, c.descending, back, c.want[:2])
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("sorted by %q, descending %v: got %q, want %q", c.sort, c.descending, got, c.want)
@@ -167,5 +179,31 @@ func TestADeletedOrderFreesItsIDAndKeepsItsInvoiceNumber(t *testing.T) {
 	}
 	if want := []string{"INV-000001 voided", "INV-000002 voided"}; !slices.Equal(got, want) {
 		t.Errorf("the invoices are %q, want %q", got, want)
+	}
+}
+
+func TestCustomersSortByNameWithoutCaseOrAccents(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	var zed billing.Customer
+	for _, name := range []string{"Zoe Ray", "émile Roy", "Emma_2 Ito", "Ann Lee", "Ann Lee", "ben O'Neil", "Zed"} {
+		var err error
+		if zed, err = d.Service.SaveCustomer(t.Context(), d.Owner, "", service.CustomerEdit{Name: billing.Some(name)}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if _, err := d.Service.SaveCustomer(t.Context(), d.Owner, zed.ID, service.CustomerEdit{Name: billing.Some("Cy")}); err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for f := (store.CustomerFilter{ByName: true, Paging: store.Paging{Limit: 1}}); len(got) == 0 || f.After != ""; {
+		page, err := d.Service.Customers(t.Context(), d.Owner, f)
+		if err != nil {
+			t.Fatal(err)
+		}
+		got, f.After = append(got, page.Items[0].Name()), page.Next
+	}
+	if want := []string{"Ann Lee", "Ann Lee", "ben O'Neil", "Cy", "émile Roy", "Emma_2 Ito", "Zoe Ray"}; !slices.Equal(got, want) {
+		t.Errorf("got %q, want %q", got, want)
 	}
 }

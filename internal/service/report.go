@@ -9,7 +9,6 @@ import (
 	"duebook/internal/calendar"
 	"duebook/internal/figures"
 	"duebook/internal/merchant"
-	"duebook/internal/money"
 	"duebook/internal/store"
 )
 
@@ -72,7 +71,7 @@ func (s *Service) liveFigures(ctx context.Context, q store.Queries, w *World) (*
 // is either collected or forecast, and never both.
 func addBatch(ctx context.Context, q store.Queries, w *World, summary *figures.Summary, after string) (next string, err error) {
 	id, starts := w.Merchant.ID, summary.MonthStarts()
-	page, err := q.SourceOrders(ctx, id, figures.AllOrders, "", store.Paging{Limit: reportBatch, After: after})
+	page, err := q.SourceOrders(ctx, id, figures.AllOrders, store.Scope{}, store.Paging{Limit: reportBatch, After: after})
 	if err != nil {
 		return "", err
 	}
@@ -95,11 +94,11 @@ func addBatch(ctx context.Context, q store.Queries, w *World, summary *figures.S
 
 // EntryQuery chooses the rows behind a figure.
 type EntryQuery struct {
-	Figure   figures.Figure
-	Currency money.Currency
-	Span     figures.Span
-	After    string
-	Limit    int
+	store.Scope
+	Figure figures.Figure
+	Span   figures.Span
+	After  string
+	Limit  int
 }
 
 // entryPatience is how long one page of entries may look through orders.
@@ -116,7 +115,7 @@ func (s *Service) FigureEntries(ctx context.Context, actor merchant.Actor, query
 		m, figure := w.Merchant, query.Figure
 		if figure.Source() == figures.Payments {
 			from, before := query.Span.Instants(m.Zone)
-			page, err := q.Movements(ctx, m.ID, figure, query.Currency, from, before, store.Paging{Limit: query.Limit, After: query.After})
+			page, err := q.Movements(ctx, m.ID, figure, query.Scope, from, before, store.Paging{Limit: query.Limit, After: query.After})
 			for i := 0; i < len(page.Items) && err == nil; i++ {
 				found.Items = append(found.Items, figure.Entry(page.Items[i], m.Zone))
 			}
@@ -125,7 +124,7 @@ func (s *Service) FigureEntries(ctx context.Context, actor merchant.Actor, query
 		}
 		found.Next = query.After
 		for began := time.Now(); ; {
-			page, err := q.SourceOrders(ctx, m.ID, figure.Source(), query.Currency, store.Paging{Limit: reportBatch, After: found.Next})
+			page, err := q.SourceOrders(ctx, m.ID, figure.Source(), query.Scope, store.Paging{Limit: reportBatch, After: found.Next})
 			for _, o := range page.Items {
 				found.Items = append(found.Items, figure.Entries(o, w.Env(o.Currency), query.Span)...)
 			}

@@ -2,7 +2,6 @@ package store
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"github.com/uptrace/bun"
@@ -12,7 +11,7 @@ import (
 )
 
 type auditRow struct {
-	bun.BaseModel `bun:"table:audit_entries"`
+	bun.BaseModel `bun:"table:audit_entries,alias:a"`
 
 	Seq        int64 `bun:",pk,autoincrement"`
 	MerchantID string
@@ -47,24 +46,14 @@ func (tx *Tx) InsertAudit(ctx context.Context, actor merchant.Actor, at time.Tim
 type AuditFilter struct {
 	Search string // in the text, the actor's name or the subject
 	Kind   merchant.ActorKind
-	Before int64 // a Seq; zero starts at the newest
-	Limit  int
+	Paging
 }
 
-// AuditEntries returns the merchant's entries, newest first.
-func (q Queries) AuditEntries(ctx context.Context, merchantID string, f AuditFilter) ([]merchant.AuditEntry, error) {
-	var rows []auditRow
-	query := q.db.NewSelect().Model(&rows).Where("merchant_id = ?", merchantID).Order("seq DESC").Limit(int64(f.Limit))
-	if f.Before > 0 {
-		query.Where("seq < ?", f.Before)
-	}
-	if f.Kind != "" {
-		query.Where("actor_kind = ?", f.Kind)
-	}
-	if f.Search != "" {
-		pattern := "%" + strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(f.Search) + "%"
-		query.Where("lower(text || ' ' || actor_name || ' ' || subject) LIKE lower(?) ESCAPE '!'", pattern)
-	}
-	err := query.Scan(ctx)
-	return convert(rows, (*auditRow).entry), err
+// AuditEntries returns a page of the merchant's audit log.
+func (q Queries) AuditEntries(ctx context.Context, merchantID string, f AuditFilter) (Page[merchant.AuditEntry], error) {
+	query := q.db.NewSelect().Model((*auditRow)(nil)).Where("merchant_id = ?", merchantID)
+	whereSet(query, "actor_kind", string(f.Kind))
+	whereContains(query, "text || ' ' || actor_name || ' ' || subject", f.Search)
+	page, err := listing[auditRow]{query: query, alias: "a", seq: func(r *auditRow) int64 { return r.Seq }}.page(ctx, q.db, f.Paging)
+	return withItems(page, convert(page.Items, (*auditRow).entry)), err
 }

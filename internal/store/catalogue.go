@@ -81,7 +81,7 @@ func ListEntries[E Entry](ctx context.Context, q Queries, merchantID string, f E
 	if text := storable(strings.ToLower(strings.TrimSpace(f.Search))); text != "" {
 		query.Where("replace(name, ?, '') <> name", text)
 	}
-	l := listing[entryRow]{query: query, alias: "e", key: func(r *entryRow) (int64, int64) { return 0, r.Seq }}
+	l := listing[entryRow]{query: query, alias: "e", seq: func(r *entryRow) int64 { return r.Seq }}
 	page, err := l.page(ctx, q.db, f.Paging)
 	entries := make([]E, len(page.Items))
 	for i := 0; i < len(entries) && err == nil; i++ {

@@ -46,6 +46,6 @@ func (q Queries) ListCharges(ctx context.Context, merchantID string, f ChargeFil
 		OrderFilter{PastDue: f.PastDue}.narrow(orders, merchantID)
 		query.Where("p.order_uuid IN (?)", orders)
 	}
-	l := listing[paymentRow]{query: query, alias: "p", key: func(r *paymentRow) (int64, int64) { return 0, r.Seq }}
+	l := listing[paymentRow]{query: query, alias: "p", seq: func(r *paymentRow) int64 { return r.Seq }}
 	return q.paymentPage(ctx, merchantID, l, f.Paging)
 }

@@ -20,6 +20,7 @@ type customerRow struct {
 	MerchantID string
 	FirstName  string
 	LastName   string
+	SortName   string
 	Email      string
 	Phone      string
 	Archived   bool
@@ -72,11 +73,11 @@ func (tx *Tx) SaveCustomers(ctx context.Context, merchantID string, customers []
 	for i, c := range customers {
 		ids[i], rows[i] = c.ID, customerRow{
 			ID: c.ID, MerchantID: merchantID, FirstName: c.FirstName, LastName: c.LastName, Email: c.Email, Phone: c.Phone,
-			Archived: c.Archived, CreatedAt: database.At(c.CreatedAt), UpdatedAt: database.At(c.UpdatedAt),
+			SortName: sortName(c), Archived: c.Archived, CreatedAt: database.At(c.CreatedAt), UpdatedAt: database.At(c.UpdatedAt),
 		}
 		terms = append(terms, termRows(merchantID, c.ID, customerMark, customerWords(c))...)
 	}
-	if err := upsert(ctx, tx.db, rows, "id", "first_name last_name email phone archived updated_at"); err != nil {
+	if err := upsert(ctx, tx.db, rows, "id", "first_name last_name sort_name email phone archived updated_at"); err != nil {
 		return err
 	}
 	if err := tx.replaceTerms(ctx, merchantID, ids, terms); err != nil {
@@ -137,6 +138,7 @@ type CustomerFilter struct {
 	Search   string
 	Email    string
 	Archived *bool
+	ByName   bool
 	Paging
 }
 
@@ -159,7 +161,10 @@ func (q Queries) ListCustomers(ctx context.Context, merchantID string, f Custome
 	if f.Archived != nil {
 		query.Where("c.archived = ?", *f.Archived)
 	}
-	l := listing[customerRow]{query: query, alias: "c", key: func(r *customerRow) (int64, int64) { return 0, r.Seq }}
+	l := listing[customerRow]{query: query, alias: "c", seq: func(r *customerRow) int64 { return r.Seq }}
+	if f.ByName {
+		l.sort, l.text = "c.sort_name", func(r *customerRow) string { return r.SortName }
+	}
 	page, err := l.page(ctx, q.db, f.Paging)
 	return withItems(page, convert(page.Items, (*customerRow).customer)), err
 }

@@ -96,12 +96,16 @@ func (q Queries) Delivery(ctx context.Context, merchantID, id string) (message.D
 }
 
 // Deliveries returns a page of one endpoint's deliveries, or of one event's.
-func (q Queries) Deliveries(ctx context.Context, merchantID string, f message.Filter) (message.Page[message.Delivery], error) {
+func (q Queries) Deliveries(ctx context.Context, merchantID string, f message.Filter) (Page[message.Delivery], error) {
 	page, err := pageBySeq(ctx, q.db, f, func(s *bun.SelectQuery) *bun.SelectQuery {
 		whereSet(s, "lane", f.EndpointID)
 		whereSet(s, "event_id", f.EventID)
-		if len(f.Statuses) > 0 {
-			s.Where("status IN (?)", bun.List(f.Statuses))
+		whereAny(s, "status", f.Statuses)
+		if f.OrderID != "" {
+			s.Where("event_id IN (SELECT id FROM events WHERE merchant_id = ? AND order_id = ?)", merchantID, storable(f.OrderID))
+		}
+		if f.Type != "" {
+			s.Where("EXISTS (SELECT 1 FROM events e WHERE e.id = t.event_id AND e.type = ?)", storable(f.Type))
 		}
 		return s.Where("merchant_id = ?", merchantID)
 	}, (*deliveryRow).delivery, func(r *deliveryRow) int64 { return r.Seq })

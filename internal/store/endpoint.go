@@ -46,7 +46,7 @@ func (q Queries) Endpoint(ctx context.Context, merchantID, id string) (*message.
 }
 
 // Endpoints returns a page of the merchant's webhook endpoints.
-func (q Queries) Endpoints(ctx context.Context, merchantID string, f message.Filter) (message.Page[*message.Endpoint], error) {
+func (q Queries) Endpoints(ctx context.Context, merchantID string, f message.Filter) (Page[*message.Endpoint], error) {
 	return pageBySeq(ctx, q.db, f, func(s *bun.SelectQuery) *bun.SelectQuery { return s.Where("merchant_id = ?", merchantID) },
 		(*endpointRow).endpoint, func(r *endpointRow) int64 { return r.Seq })
 }

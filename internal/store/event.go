@@ -59,7 +59,7 @@ func (q Queries) Event(ctx context.Context, merchantID, id string) (message.Even
 }
 
 // Events returns a page of the merchant's events.
-func (q Queries) Events(ctx context.Context, merchantID string, f message.Filter) (message.Page[message.Event], error) {
+func (q Queries) Events(ctx context.Context, merchantID string, f message.Filter) (Page[message.Event], error) {
 	return pageBySeq(ctx, q.db, f, func(s *bun.SelectQuery) *bun.SelectQuery {
 		whereSet(s, "order_id", f.OrderID)
 		whereSet(s, "order_uuid", f.OrderUUID)

@@ -16,6 +16,7 @@ type Import struct {
 	Seq        int64 `bun:",pk,autoincrement"`
 	ID         string
 	MerchantID string
+	FileName   string
 	State      string
 	Runner     string
 	WorkAt     database.Instant
@@ -39,14 +40,19 @@ func (tx *Tx) LockImport(ctx context.Context, merchantID, id string) (row Import
 	return row, found(err, "import")
 }
 
-// Imports returns the merchant's imports from the newest, or from before a Seq.
-func (q Queries) Imports(ctx context.Context, merchantID string, before int64, limit int) (rows []Import, err error) {
-	query := q.db.NewSelect().Model(&rows).Where("merchant_id = ?", merchantID).Order("seq DESC").Limit(int64(limit))
-	if before > 0 {
-		query.Where("seq < ?", before)
-	}
-	err = query.Scan(ctx)
-	return rows, err
+// ImportFilter chooses imports.
+type ImportFilter struct {
+	Search string // in the file's name
+	State  string
+	Paging
+}
+
+// Imports returns a page of the merchant's imports.
+func (q Queries) Imports(ctx context.Context, merchantID string, f ImportFilter) (Page[Import], error) {
+	query := q.db.NewSelect().Model((*Import)(nil)).Where("merchant_id = ?", merchantID)
+	whereSet(query, "state", f.State)
+	whereContains(query, "file_name", f.Search)
+	return listing[Import]{query: query, alias: "import", seq: func(r *Import) int64 { return r.Seq }}.page(ctx, q.db, f.Paging)
 }
 
 // RunningImport returns the id of the merchant's import that is adding orders.

@@ -131,12 +131,12 @@ func (q Queries) ListInvoices(ctx context.Context, merchantID string, f InvoiceF
 	if f.Overdue {
 		query.Where("i.open AND i.overdue")
 	}
-	l := listing[invoiceRow]{query: query, alias: "i", key: func(r *invoiceRow) (int64, int64) { return 0, r.Seq }}
+	l := listing[invoiceRow]{query: query, alias: "i", seq: func(r *invoiceRow) int64 { return r.Seq }}
 	switch f.SortBy {
 	case "due":
-		l.sort, l.key = "i.due_at", func(r *invoiceRow) (int64, int64) { return int64(r.DueAt), r.Seq }
+		l.sort, l.number = "i.due_at", func(r *invoiceRow) int64 { return int64(r.DueAt) }
 	case "amount":
-		l.sort, l.key = "i.total", func(r *invoiceRow) (int64, int64) { return int64(r.Total), r.Seq }
+		l.sort, l.number = "i.total", func(r *invoiceRow) int64 { return int64(r.Total) }
 	}
 	page, err := l.page(ctx, q.db, f.Paging)
 	if err != nil {

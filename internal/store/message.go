@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/uptrace/bun"
@@ -90,7 +89,7 @@ func (q Queries) Message(ctx context.Context, merchantID, id string) (message.Me
 }
 
 // Messages returns a page of the messages to the merchant's customers.
-func (q Queries) Messages(ctx context.Context, merchantID string, f message.Filter) (message.Page[message.Message], error) {
+func (q Queries) Messages(ctx context.Context, merchantID string, f message.Filter) (Page[message.Message], error) {
 	return pageBySeq(ctx, q.db, f, func(s *bun.SelectQuery) *bun.SelectQuery {
 		whereSet(s, "order_id", f.OrderID)
 		whereSet(s, "order_uuid", f.OrderUUID)
@@ -107,8 +106,7 @@ func (q Queries) Messages(ctx context.Context, merchantID string, f message.Filt
 			s.Where("status <> 'dropped'")
 		}
 		if search := storable(f.Search); search != "" {
-			pattern := "%" + strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(search) + "%"
-			s.Where("LOWER(recipient || ' ' || recipient_name) LIKE LOWER(?) ESCAPE '!' OR order_id = ?", pattern, search)
+			s.Where("LOWER(recipient || ' ' || recipient_name) LIKE LOWER(?) ESCAPE '!' OR order_id = ?", containing(search), search)
 		}
 		return s.Where("merchant_id = ?", merchantID)
 	}, (*messageRow).message, func(r *messageRow) int64 { return r.Seq })

@@ -73,12 +73,12 @@ func (q Queries) ListOrders(ctx context.Context, merchantID string, f OrderFilte
 	}
 	f.narrow(query.Where(ownedBy("o", few), merchantID), merchantID)
 
-	l := listing[orderRow]{query: query, alias: "o", key: func(r *orderRow) (int64, int64) { return 0, r.Seq }}
+	l := listing[orderRow]{query: query, alias: "o", seq: func(r *orderRow) int64 { return r.Seq }}
 	switch f.Sort {
 	case ByNextPayment:
-		l.sort, l.key = "o.next_at", func(r *orderRow) (int64, int64) { return int64(r.NextAt), r.Seq }
+		l.sort, l.number = "o.next_at", func(r *orderRow) int64 { return int64(r.NextAt) }
 	case ByRemaining:
-		l.sort, l.key = "o.remaining", func(r *orderRow) (int64, int64) { return int64(r.Remaining), r.Seq }
+		l.sort, l.number = "o.remaining", func(r *orderRow) int64 { return int64(r.Remaining) }
 	case ByCreation:
 	}
 	page, err := l.page(ctx, q.db, f.Paging)

@@ -199,9 +199,9 @@ func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentF
 	case "all":
 		query.Where("p.refunded = p.amount")
 	}
-	l := listing[paymentRow]{query: query, alias: "p", key: func(r *paymentRow) (int64, int64) { return int64(r.Amount), r.Seq }}
+	l := listing[paymentRow]{query: query, alias: "p", seq: func(r *paymentRow) int64 { return r.Seq }}
 	if f.ByAmount {
-		l.sort = "p.amount"
+		l.sort, l.number = "p.amount", func(r *paymentRow) int64 { return int64(r.Amount) }
 	}
 	return q.paymentPage(ctx, merchantID, l, f.Paging)
 }

@@ -1,15 +1,14 @@
 package store
 
 import (
+	"cmp"
 	"context"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/uptrace/bun"
 
 	"duebook/internal/database"
-	"duebook/internal/fault"
 	"duebook/internal/message"
 )
 
@@ -149,42 +148,11 @@ func (tx *Tx) LockQueueMigrations(ctx context.Context) error {
 // pageBySeq runs a query for one page of Rows, whose table has the alias t.
 func pageBySeq[Row, Item any](ctx context.Context, db bun.IDB, f message.Filter, match func(*bun.SelectQuery) *bun.SelectQuery,
 	item func(*Row) Item, seq func(*Row) int64,
-) (page message.Page[Item], err error) {
-	limit, beyond, order := f.Limit, "t.seq > ?", "t.seq"
-	if limit <= 0 {
-		limit = 100
-	}
-	if f.NewestFirst {
-		beyond, order = "t.seq < ?", "t.seq DESC"
-	}
-	var rows []Row
-	query := db.NewSelect().Model(&rows).Apply(match).OrderExpr(order).Limit(int64(limit) + 1)
-	if f.After != "" {
-		after, err := strconv.ParseInt(f.After, 10, 64)
-		if err != nil {
-			return page, fault.Field("last_key", "Must be the last_key of the previous page.")
-		}
-		query.Where(beyond, after)
-	}
-	if err := query.Scan(ctx); err != nil {
-		return page, err
-	}
-	if len(rows) > limit {
-		rows = rows[:limit]
-		page.Next = strconv.FormatInt(seq(&rows[limit-1]), 10)
-	}
-	page.Items = convert(rows, item)
+) (Page[Item], error) {
+	paging := Paging{Limit: cmp.Or(f.Limit, 100), After: f.After, Descending: f.NewestFirst}
 	if f.Counted {
-		some := db.NewSelect().Model((*Row)(nil)).ColumnExpr("1").Apply(match).Limit(message.CountCap + 1)
-		err = db.NewRaw("SELECT COUNT(*) FROM (?) AS capped", some).Scan(ctx, &page.Count)
-		page.Count, page.Capped = min(page.Count, message.CountCap), page.Count > message.CountCap
+		paging.Count = CappedCount
 	}
-	return page, err
-}
-
-// whereSet narrows a query to rows whose column has the value, unless that is empty.
-func whereSet(q *bun.SelectQuery, column, value string) {
-	if value != "" {
-		q.Where("? = ?", bun.Safe(column), storable(value))
-	}
+	page, err := listing[Row]{query: db.NewSelect().Model((*Row)(nil)).Apply(match), alias: "t", seq: seq}.page(ctx, db, paging)
+	return withItems(page, convert(page.Items, item)), err
 }

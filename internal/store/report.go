@@ -32,11 +32,29 @@ func (q Queries) OrdersStamp(ctx context.Context, merchantID string) (string, er
 	return fmt.Sprint(versions, setAside), err
 }
 
-// SourceOrders returns a page of the orders that a kind of figure is made of, in
-// one currency or, with none given, in all. Deleted orders are among them.
-func (q Queries) SourceOrders(ctx context.Context, merchantID string, source figures.Source, currency money.Currency, p Paging) (none Page[*billing.Order], err error) {
-	query, depth := q.selectOrders(merchantID), Live
-	whereSet(query, "o.currency", string(currency))
+// Scope narrows the rows behind a figure. Whatever is left empty does not.
+type Scope struct {
+	Currency money.Currency
+	Search   string
+}
+
+// searched is a condition that the order in a column matches the search.
+func (q Queries) searched(ctx context.Context, merchantID, column string, s Scope) (*bun.RawQuery, error) {
+	if strings.TrimSpace(s.Search) == "" {
+		return q.db.NewRaw("1 = 1"), nil
+	}
+	where, args, _, err := q.matching(ctx, merchantID, column, "", s.Search)
+	return q.db.NewRaw(where, args...), err
+}
+
+// SourceOrders returns a page of the orders that a kind of figure is made of. Deleted orders are among them.
+func (q Queries) SourceOrders(ctx context.Context, merchantID string, source figures.Source, s Scope, p Paging) (none Page[*billing.Order], err error) {
+	searched, err := q.searched(ctx, merchantID, "o.uuid", s)
+	if err != nil {
+		return none, err
+	}
+	query, depth := q.selectOrders(merchantID).Where("?", searched), Live
+	whereSet(query, "o.currency", string(s.Currency))
 	switch source {
 	case figures.OwingOrders:
 		query.Where("o.remaining + 0 > 0") // the sum keeps the planner on the index that is in order
@@ -47,7 +65,7 @@ func (q Queries) SourceOrders(ctx context.Context, merchantID string, source fig
 		depth = History
 	case figures.AllOrders, figures.Payments:
 	}
-	l := listing[orderRow]{query: query, alias: "o", key: func(r *orderRow) (int64, int64) { return 0, r.Seq }}
+	l := listing[orderRow]{query: query, alias: "o", seq: func(r *orderRow) int64 { return r.Seq }}
 	page, err := l.page(ctx, q.db, p)
 	if err != nil {
 		return none, err
@@ -114,7 +132,7 @@ func (q Queries) DeclinedSince(ctx context.Context, merchantID string, orders []
 
 // Movements returns a page of what makes up a figure of cash, from one instant
 // until before another, oldest first.
-func (q Queries) Movements(ctx context.Context, merchantID string, figure figures.Figure, currency money.Currency, from, before time.Time, p Paging) (page Page[figures.Movement], err error) {
+func (q Queries) Movements(ctx context.Context, merchantID string, figure figures.Figure, s Scope, from, before time.Time, p Paging) (page Page[figures.Movement], err error) {
 	// A payment can move twice, so a movement's key is twice its seq, and one more for a reversal.
 	type movementRow struct {
 		At, Key        int64
@@ -126,6 +144,10 @@ func (q Queries) Movements(ctx context.Context, merchantID string, figure figure
 			return page, err
 		}
 	}
+	searched, err := q.searched(ctx, merchantID, "p.order_uuid", s)
+	if err != nil {
+		return page, err
+	}
 	type part struct{ at, key, where string }
 	settled := func(where string) part { return part{"p.settled_at", "p.seq * 2", where} }
 	returned := part{"p.reversed_at", "p.seq * 2 + 1", reversed}
@@ -136,8 +158,8 @@ func (q Queries) Movements(ctx context.Context, merchantID string, figure figure
 	}[figure] {
 		var found []movementRow
 		err := q.db.NewRaw(`SELECT ?0 AS at, ?1 AS key, p.order_uuid, p.doc FROM payments p
-			WHERE p.merchant_id = ?2 AND p.currency = ?3 AND ?0 > 0 AND ?0 >= ?4 AND ?0 < ?5 AND (?0 > ?6 OR ?1 > ?7) AND `+part.where+` ORDER BY ?0, p.seq LIMIT ?8`,
-			bun.Safe(part.at), bun.Safe(part.key), merchantID, currency, max(int64(database.At(from)), afterAt), database.At(before), afterAt, afterKey, p.Limit+1).Scan(ctx, &found)
+			WHERE p.merchant_id = ?2 AND p.currency = ?3 AND ?0 > 0 AND ?0 >= ?4 AND ?0 < ?5 AND (?0 > ?6 OR ?1 > ?7) AND ?9 AND `+part.where+` ORDER BY ?0, p.seq LIMIT ?8`,
+			bun.Safe(part.at), bun.Safe(part.key), merchantID, s.Currency, max(int64(database.At(from)), afterAt), database.At(before), afterAt, afterKey, p.Limit+1, searched).Scan(ctx, &found)
 		if err != nil {
 			return page, err
 		}

@@ -62,6 +62,12 @@ func searchWords(text string) []string {
 	return words
 }
 
+// sortName puts Émile beside Emily, whatever the database's own collation.
+func sortName(c billing.Customer) string {
+	words := searchWords(c.Label())
+	return strings.Join(words[:min(len(words), maxQueryTerms)], " ")
+}
+
 func customerWords(c billing.Customer) []string {
 	words := append(searchWords(c.Name()), searchWords(c.Email)...)
 	// People give a number without its country code, or only its end.

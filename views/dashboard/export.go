@@ -88,7 +88,7 @@ func ExportOrders(p ui.Page, orders iter.Seq2[*billing.Order, error]) sheets.Exp
 		if o.PastDue() > 0 && o.Schedule.State != billing.Errored && !o.Held && !o.Schedule.Ended() {
 			status = "Past due" // without its days, so that the column can be filtered
 		}
-		return exportRow{}.order(o).text(KindName(o.Type()), status).days(p.Merchant.Zone, o.CreatedAt).text(string(o.Currency)).value(total).value(each).text(every).
+		return exportRow{}.order(o).text(o.Type().Label(), status).days(p.Merchant.Zone, o.CreatedAt).text(string(o.Currency)).value(total).value(each).text(every).
 			amounts(o.Currency, o.Books.Paid, o.Books.Refunded, o.Books.WrittenOff, o.Remaining(), o.PastDue(), o.Next.Amount).
 			value(sheets.DateValue(o.Next.Date)).text(collection(o), method).alone()
 	})

@@ -10,6 +10,7 @@ import (
 	"duebook/internal/imports"
 	"duebook/internal/merchant"
 	"duebook/internal/sheets"
+	"duebook/internal/words"
 	"duebook/views/paths"
 	"duebook/views/ui"
 )
@@ -137,13 +138,13 @@ func arrearsOf(st imports.Standing) (due, autopay string) {
 }
 
 func taskWords(job imports.Job) (title, progress string) {
-	of := ui.Number(min(job.Done, job.Of)) + " of "
+	of := words.Number(min(job.Done, job.Of)) + " of "
 	switch job.Task {
 	case imports.Invite:
-		return "Inviting payers", of + ui.Plural(job.Of, "order")
+		return "Inviting payers", of + words.Plural(job.Of, "order")
 	case imports.Release:
-		return "Releasing held orders", of + ui.Plural(job.Of, "order")
+		return "Releasing held orders", of + words.Plural(job.Of, "order")
 	default:
-		return "Importing", of + ui.Plural(job.Of, "row")
+		return "Importing", of + words.Plural(job.Of, "row")
 	}
 }

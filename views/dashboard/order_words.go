@@ -8,6 +8,7 @@ import (
 	"github.com/a-h/templ"
 
 	"duebook/internal/billing"
+	"duebook/internal/words"
 	"duebook/views/ui"
 )
 
@@ -28,7 +29,7 @@ func OrderStatus(p ui.Page, o *billing.Order) (ui.Tone, string) {
 	case state == billing.Errored:
 		return ui.Bad, "Suspended"
 	case o.PastDue() > 0 && !o.Schedule.Ended():
-		return ui.Bad, "Past due " + ui.Plural(max(1, o.Date(p.Now).DaysSince(o.PastDueSince())), "day")
+		return ui.Bad, "Past due " + words.Plural(max(1, o.Date(p.Now).DaysSince(o.PastDueSince())), "day")
 	case o.Schedule.Ended():
 		return ui.Neutral, "Cancelled"
 	case state == billing.Paused:
@@ -96,22 +97,10 @@ func PaymentStatus(pay *billing.Payment) (ui.Tone, string) {
 // PaymentBadge shows PaymentStatus.
 func PaymentBadge(pay *billing.Payment) templ.Component { return ui.Badge(PaymentStatus(pay)) }
 
-// KindName is what people call a type of order.
-func KindName(t billing.Type) string {
-	switch t {
-	case billing.PaymentPlan:
-		return "Payment plan"
-	case billing.Subscription:
-		return "Subscription"
-	default:
-		return "One-off"
-	}
-}
-
 // TermsLine reads "$150.00 every month", or "One-off".
 func TermsLine(o *billing.Order) string {
 	if o.Terms == nil || o.Every().IsZero() {
-		return KindName(o.Type())
+		return o.Type().Label()
 	}
 	return o.Currency.Format(o.RecurringAmount()) + " every " + o.Every().String()
 }
@@ -124,7 +113,7 @@ func CustomerLine(o *billing.Order) string {
 	case 1:
 		return o.Customers[0].Label()
 	default:
-		return o.Customers[0].Label() + " and " + ui.Plural(n-1, "other")
+		return o.Customers[0].Label() + " and " + words.Plural(n-1, "other")
 	}
 }
 

@@ -168,9 +168,9 @@ func orderTable(p ui.Page, orders []*billing.Order, pick, oneCustomer bool) temp
 						return templ_7745c5c3_Err
 					}
 					var templ_7745c5c3_Var7 string
-					templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(KindName(o.Type()))
+					templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(o.Type().Label())
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/orders.templ`, Line: 48, Col: 44}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/orders.templ`, Line: 48, Col: 42}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var7))
 					if templ_7745c5c3_Err != nil {
@@ -351,14 +351,8 @@ func nextPaymentCell(p ui.Page, o *billing.Order) templ.Component {
 	})
 }
 
-// OrderList is one page of the Orders list.
-type OrderList struct {
-	Orders []*billing.Order
-	Paging ui.Paging
-}
-
 // Orders is the list of all orders.
-func Orders(p ui.Page, v OrderList) templ.Component {
+func Orders(p ui.Page, v List[*billing.Order]) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -375,7 +369,6 @@ func Orders(p ui.Page, v OrderList) templ.Component {
 		}
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
-		f := ui.NewForm(p.Query())
 		staff := p.Can(merchant.Staff)
 		templ_7745c5c3_Var17 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 			templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
@@ -443,9 +436,7 @@ func Orders(p ui.Page, v OrderList) templ.Component {
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "sort", Label: "Sort", HideLabel: true}, []ui.Option{
-					{Label: "Newest first"}, {Value: "oldest", Label: "Oldest first"}, {Value: "next", Label: "Next payment"}, {Value: "balance", Label: "Largest balance"},
-				}).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = sortFilter(p, ui.Option{Value: "next", Label: "Next payment"}, ui.Option{Value: "balance", Label: "Largest balance"}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -460,7 +451,7 @@ func Orders(p ui.Page, v OrderList) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			switch {
-			case len(v.Orders) > 0:
+			case len(v.Items) > 0:
 				templ_7745c5c3_Var20 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 					templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 					templ_7745c5c3_Buffer, templ_7745c5c3_IsBuffer := templruntime.GetBuffer(templ_7745c5c3_W)
@@ -477,7 +468,7 @@ func Orders(p ui.Page, v OrderList) templ.Component {
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					templ_7745c5c3_Err = OrderTable(p, v.Orders, staff).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = OrderTable(p, v.Items, staff).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

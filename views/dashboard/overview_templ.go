@@ -14,6 +14,7 @@ import (
 
 	"duebook/internal/figures"
 	"duebook/internal/merchant"
+	"duebook/internal/words"
 	"duebook/views/paths"
 	"duebook/views/ui"
 )
@@ -213,7 +214,7 @@ func headlines(s *figures.Summary, b *figures.Book) templ.Component {
 		ctx = templ.ClearChildren(ctx)
 		c, month := b.Currency, b.Months[figures.ThisMonth]
 		sum := func(label string, sum figures.Sum, noun string, figure figures.Figure, span figures.Span) ui.Figure {
-			return ui.Figure{Label: label, Value: c.Format(sum.Amount), Note: ui.Plural(sum.Count, noun), URL: rowsURL(b, figure, span)}
+			return ui.Figure{Label: label, Value: c.Format(sum.Amount), Note: words.Plural(sum.Count, noun), URL: rowsURL(b, figure, span)}
 		}
 		late := sum("Past due", b.PastDue, "order", figures.PastDue, figures.Span{})
 		if b.PastDue.Amount > 0 {
@@ -321,7 +322,7 @@ func checklist(p ui.Page, v OverviewPage) templ.Component {
 							var templ_7745c5c3_Var11 string
 							templ_7745c5c3_Var11, templ_7745c5c3_Err = templ.JoinStringErrs(step.title)
 							if templ_7745c5c3_Err != nil {
-								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/overview.templ`, Line: 110, Col: 39}
+								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/overview.templ`, Line: 113, Col: 39}
 							}
 							_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var11))
 							if templ_7745c5c3_Err != nil {
@@ -364,7 +365,7 @@ func checklist(p ui.Page, v OverviewPage) templ.Component {
 							var templ_7745c5c3_Var13 string
 							templ_7745c5c3_Var13, templ_7745c5c3_Err = templ.JoinStringErrs(step.title)
 							if templ_7745c5c3_Err != nil {
-								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/overview.templ`, Line: 117, Col: 39}
+								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/overview.templ`, Line: 120, Col: 39}
 							}
 							_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var13))
 							if templ_7745c5c3_Err != nil {
@@ -377,7 +378,7 @@ func checklist(p ui.Page, v OverviewPage) templ.Component {
 							var templ_7745c5c3_Var14 string
 							templ_7745c5c3_Var14, templ_7745c5c3_Err = templ.JoinStringErrs(step.text)
 							if templ_7745c5c3_Err != nil {
-								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/overview.templ`, Line: 118, Col: 37}
+								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/overview.templ`, Line: 121, Col: 37}
 							}
 							_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var14))
 							if templ_7745c5c3_Err != nil {
@@ -401,7 +402,7 @@ func checklist(p ui.Page, v OverviewPage) templ.Component {
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Card("Get set up", ui.Badge(ui.Neutral, ui.Number(len(steps)-left)+" of "+ui.Number(len(steps))+" done")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var9), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Card("Get set up", ui.Badge(ui.Neutral, words.Number(len(steps)-left)+" of "+words.Number(len(steps))+" done")).Render(templ.WithChildren(ctx, templ_7745c5c3_Var9), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}

@@ -9,6 +9,7 @@ import (
 	"duebook/internal/figures"
 	"duebook/internal/money"
 	"duebook/internal/sheets"
+	"duebook/internal/words"
 	"duebook/views/paths"
 	"duebook/views/ui"
 )
@@ -60,11 +61,11 @@ func (v Figures) ageLine() string {
 	case v.Age < time.Minute:
 		return "Worked out less than a minute ago."
 	case v.Age < time.Hour:
-		return "Worked out " + ui.Plural(int(v.Age.Minutes()), "minute") + " ago."
+		return "Worked out " + words.Plural(int(v.Age.Minutes()), "minute") + " ago."
 	case v.Age < 48*time.Hour:
-		return "Worked out " + ui.Plural(int(v.Age.Hours()), "hour") + " ago."
+		return "Worked out " + words.Plural(int(v.Age.Hours()), "hour") + " ago."
 	}
-	return "Worked out " + ui.Plural(int(v.Age.Hours()/24), "day") + " ago."
+	return "Worked out " + words.Plural(int(v.Age.Hours()/24), "day") + " ago."
 }
 
 func rowsURL(b *figures.Book, figure figures.Figure, span figures.Span) string {
@@ -145,7 +146,7 @@ func (c cells) amount(a money.Amount, figure figures.Figure) reportCell {
 func (c cells) count(n int, figure figures.Figure) reportCell { return c.link(countCell(n), figure) }
 
 func countCell(n int) reportCell {
-	return reportCell{text: ui.Number(n), value: sheets.CountValue(n), muted: n == 0}
+	return reportCell{text: words.Number(n), value: sheets.CountValue(n), muted: n == 0}
 }
 
 func percentCell(part, whole int64) reportCell {

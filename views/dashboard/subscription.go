@@ -8,6 +8,7 @@ import (
 	"duebook/internal/calendar"
 	"duebook/internal/fault"
 	"duebook/internal/money"
+	"duebook/internal/words"
 	"duebook/views/ui"
 )
 
@@ -86,7 +87,7 @@ func phaseMoments(p ui.Page, o *billing.Order) (moments []phaseMoment) {
 	if !t.TrialEnd.IsZero() || t.TrialDays > 0 {
 		m := phaseMoment{Moment: ui.Moment{Title: "Free trial", Meta: dates(t.Contract.Start, t.TrialEnd)}}
 		if m.Meta == "" || t.TrialEnd.IsZero() {
-			m.Meta = ui.Plural(t.TrialDays, "day")
+			m.Meta = words.Plural(t.TrialDays, "day")
 		}
 		moments = append(moments, m.at(s.TrialEnded, s.Running()))
 	}

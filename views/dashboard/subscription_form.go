@@ -11,6 +11,7 @@ import (
 	"duebook/internal/billing"
 	"duebook/internal/calendar"
 	"duebook/internal/money"
+	"duebook/internal/words"
 	"duebook/views/paths"
 	"duebook/views/ui"
 )
@@ -129,7 +130,7 @@ func termOptions(chosen, none string) []ui.Option {
 }
 
 // span reads "1 year" or "3 months".
-func span(i calendar.Interval) string { return ui.Plural(i.Count, string(i.Unit)) }
+func span(i calendar.Interval) string { return words.Plural(i.Count, string(i.Unit)) }
 
 // SubscriptionForm is the phase editor: for a new subscription, or with an Order for that one.
 type SubscriptionForm struct {

@@ -9,6 +9,7 @@ import (
 	"duebook/internal/calendar"
 	"duebook/internal/merchant"
 	"duebook/internal/money"
+	"duebook/internal/words"
 	"duebook/views/ui"
 )
 
@@ -67,7 +68,7 @@ func quantityLine(name string, quantity int64) string {
 	if quantity == 1 {
 		return name
 	}
-	return name + " × " + ui.Number(int(quantity))
+	return name + " × " + words.Number(int(quantity))
 }
 
 // Backdated says what a start in the past bills at once, if it bills anything.
@@ -92,7 +93,7 @@ func OfferLine(p ui.Page, o *billing.Order) string {
 	if t := o.Terms; !o.Schedule.TrialEnded && !t.TrialEnd.IsZero() {
 		parts = append(parts, "Free until "+p.Date(o.Date(t.TrialEnd)))
 	} else if !o.Schedule.TrialEnded && t.TrialDays > 0 {
-		parts = append(parts, ui.Plural(t.TrialDays, "day")+" free")
+		parts = append(parts, words.Plural(t.TrialDays, "day")+" free")
 	}
 	for i, phase := range PhasesAhead(o) {
 		parts = append(parts, phaseLine(o.Currency, phase, i > 0 || !o.Schedule.Running())+phaseLength(p, o, phase))

@@ -14,6 +14,7 @@ import (
 
 	"duebook/internal/merchant"
 	"duebook/internal/message"
+	"duebook/internal/words"
 	"duebook/views/paths"
 	"duebook/views/ui"
 )
@@ -35,7 +36,7 @@ func endpointEvents(e *message.Endpoint) string {
 	if len(e.Events) == 0 {
 		return "All events"
 	}
-	return ui.Plural(len(e.Events), "event")
+	return words.Plural(len(e.Events), "event")
 }
 
 // WebhooksPage lists the endpoints.
@@ -106,7 +107,7 @@ func WebhooksPage(p ui.Page, rows []WebhookRow, create *ui.Form) templ.Component
 							var templ_7745c5c3_Var5 string
 							templ_7745c5c3_Var5, templ_7745c5c3_Err = templruntime.NewAttributeExpression(paths.Webhook(row.ID)).ResolveURL(ctx)
 							if templ_7745c5c3_Err != nil {
-								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 42, Col: 78}
+								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 43, Col: 78}
 							}
 							_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var5)
 							if templ_7745c5c3_Err != nil {
@@ -119,7 +120,7 @@ func WebhooksPage(p ui.Page, rows []WebhookRow, create *ui.Form) templ.Component
 							var templ_7745c5c3_Var6 string
 							templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(row.Shown())
 							if templ_7745c5c3_Err != nil {
-								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 42, Col: 94}
+								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 43, Col: 94}
 							}
 							_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
 							if templ_7745c5c3_Err != nil {
@@ -140,7 +141,7 @@ func WebhooksPage(p ui.Page, rows []WebhookRow, create *ui.Form) templ.Component
 							var templ_7745c5c3_Var7 string
 							templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(endpointEvents(row.Endpoint))
 							if templ_7745c5c3_Err != nil {
-								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 46, Col: 41}
+								return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 47, Col: 41}
 							}
 							_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var7))
 							if templ_7745c5c3_Err != nil {
@@ -271,7 +272,7 @@ func endpointFields(f *ui.Form) templ.Component {
 }
 
 // WebhookPage is one endpoint and its deliveries.
-func WebhookPage(p ui.Page, e *message.Endpoint, deliveries message.Page[message.Delivery], edit *ui.Form) templ.Component {
+func WebhookPage(p ui.Page, e *message.Endpoint, deliveries List[message.Delivery], edit *ui.Form) templ.Component {
 	return templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
 		templ_7745c5c3_W, ctx := templ_7745c5c3_Input.Writer, templ_7745c5c3_Input.Context
 		if templ_7745c5c3_CtxErr := ctx.Err(); templ_7745c5c3_CtxErr != nil {
@@ -449,19 +450,23 @@ func WebhookPage(p ui.Page, e *message.Endpoint, deliveries message.Page[message
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
+				templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "kind", Label: "Event", HideLabel: true}, eventTypeOptions()).Render(ctx, templ_7745c5c3_Buffer)
+				if templ_7745c5c3_Err != nil {
+					return templ_7745c5c3_Err
+				}
 				templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "status", Label: "Status", HideLabel: true}, []ui.Option{
 					{Label: "Any status"}, {Value: "sent", Label: "Delivered"}, {Value: "waiting", Label: "Waiting or retrying"}, {Value: "undelivered", Label: "Failed"},
 				}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: "sort", Label: "Order", HideLabel: true}, sendingOrderOptions()).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = sortFilter(p).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
 				return nil
 			})
-			templ_7745c5c3_Err = ui.Filters(p, "").Render(templ.WithChildren(ctx, templ_7745c5c3_Var18), templ_7745c5c3_Buffer)
+			templ_7745c5c3_Err = ui.Filters(p, "Search by order id").Render(templ.WithChildren(ctx, templ_7745c5c3_Var18), templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
@@ -477,8 +482,13 @@ func WebhookPage(p ui.Page, e *message.Endpoint, deliveries message.Page[message
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				if len(deliveries.Items) == 0 {
-					templ_7745c5c3_Err = ui.Empty("inbox", "No deliveries to show", "Start an order or take a payment, and its events are posted to this endpoint.").Render(ctx, templ_7745c5c3_Buffer)
+				if len(deliveries.Items) == 0 && narrowed(p) {
+					templ_7745c5c3_Err = noMatches(p, "deliveries").Render(ctx, templ_7745c5c3_Buffer)
+					if templ_7745c5c3_Err != nil {
+						return templ_7745c5c3_Err
+					}
+				} else if len(deliveries.Items) == 0 {
+					templ_7745c5c3_Err = ui.Empty("inbox", "No deliveries yet", "Start an order or take a payment, and its events are posted to this endpoint.").Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
@@ -507,7 +517,7 @@ func WebhookPage(p ui.Page, e *message.Endpoint, deliveries message.Page[message
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
-					templ_7745c5c3_Err = ui.Pager(p, sendingPaging(deliveries)).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Pager(p, deliveries.Paging).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
@@ -618,7 +628,7 @@ func endpointDialogs(p ui.Page, e *message.Endpoint, edit *ui.Form) templ.Compon
 			var templ_7745c5c3_Var25 string
 			templ_7745c5c3_Var25, templ_7745c5c3_Err = templ.JoinStringErrs(e.Host())
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 141, Col: 39}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/webhook.templ`, Line: 145, Col: 39}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var25))
 			if templ_7745c5c3_Err != nil {

@@ -7,6 +7,7 @@ import (
 
 	"duebook/internal/billing"
 	"duebook/internal/calendar"
+	"duebook/internal/words"
 	"duebook/views/ui"
 )
 
@@ -56,7 +57,7 @@ func (v Invoice) status() (ui.Tone, string) {
 	case o.Schedule.Ended():
 		return ui.Neutral, "Cancelled"
 	case o.PastDue() > 0:
-		return ui.Bad, "Past due " + ui.Plural(max(1, v.Parties.Today.DaysSince(o.PastDueSince())), "day")
+		return ui.Bad, "Past due " + words.Plural(max(1, v.Parties.Today.DaysSince(o.PastDueSince())), "day")
 	case o.Attempt() != nil:
 		return ui.Warn, "Action needed"
 	case state == billing.Paused:
@@ -134,7 +135,7 @@ func (v Invoice) openingHeadline() headline {
 	case later == 0:
 		h = headline{"First payment", v.money(dues[0].Amount), "Due " + v.on(dues[0].Date)}
 	case later > 0 && o.HasTotal() && !v.Outlook.Endless:
-		h.note = fmt.Sprintf("Then %s, ending %s", ui.Plural(len(dues)-later, "more payment"), v.date(v.Outlook.Last()))
+		h.note = fmt.Sprintf("Then %s, ending %s", words.Plural(len(dues)-later, "more payment"), v.date(v.Outlook.Last()))
 	case later > 0:
 		h.note = "Then " + v.money(dues[later].Amount) + " " + v.on(dues[later].Date)
 	}
@@ -147,7 +148,7 @@ func (v Invoice) trial() string {
 	case terms.TrialEnd.After(v.Env.Now):
 		return "Free until " + v.date(v.Order.Date(terms.TrialEnd))
 	case terms.TrialEnd.IsZero() && terms.TrialDays > 0:
-		return ui.Plural(terms.TrialDays, "day") + " free"
+		return words.Plural(terms.TrialDays, "day") + " free"
 	}
 	return ""
 }

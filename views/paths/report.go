@@ -17,7 +17,7 @@ func ReportRows(name string) string { return Report(name) + "/rows" }
 // Export is the list or report at an address as a "csv" or "xlsx" file: all of
 // its pages, with the address's filters.
 func Export(address, format string) string {
-	u, err := url.Parse(With(address, "after", "", "before", "", "format", format))
+	u, err := url.Parse(With(address, "after", "", "format", format))
 	if err != nil {
 		return Home
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"duebook/internal/money"
+	"duebook/internal/words"
 )
 
 // BarChart is a few series, stacked.
@@ -121,7 +122,7 @@ func (c BarChart) phoneRoom() int {
 
 func (c BarChart) format(v int64) string {
 	if c.Currency == "" {
-		return Number(int(v))
+		return words.Number(int(v))
 	}
 	return c.Currency.Format(money.Amount(v))
 }

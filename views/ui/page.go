@@ -113,7 +113,7 @@ func (p Page) Query() url.Values {
 // With is this page's address with some parameters changed, back on the first
 // page of its list.
 func (p Page) With(pairs ...string) string {
-	return paths.With(p.URL, append([]string{AfterParam, "", BeforeParam, ""}, pairs...)...)
+	return paths.With(p.URL, append([]string{AfterParam, ""}, pairs...)...)
 }
 
 func (p Page) isAt(item NavItem) bool {

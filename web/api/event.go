@@ -28,7 +28,7 @@ func (a *API) eventRoutes() group {
 }
 
 func listOutbox[From, To any](c *call, q keyQuery, f message.Filter,
-	fetch func(context.Context, merchant.Actor, message.Filter) (message.Page[From], error), render func(From) To,
+	fetch func(context.Context, merchant.Actor, message.Filter) (store.Page[From], error), render func(From) To,
 ) (keyPage[To], error) {
 	return listByKey(q, func(p store.Paging) (store.Page[From], error) {
 		f.After, f.Limit = p.After, p.Limit

@@ -68,7 +68,7 @@ func (s shelf[E]) list(c *fiber.Ctx) error {
 	list, err := source[views.ListingRow](func(ctx context.Context, after string, limit int, count store.Counting) (views.List[views.ListingRow], error) {
 		page, err := service.Entries[E](ctx, s.Service, httpx.Actor(c), store.EntryFilter{
 			Search: f.Get(ui.SearchParam), Archived: readArchived(f),
-			Paging: store.Paging{After: after, Limit: limit, Count: count, Descending: f.Get("sort") != "oldest"},
+			Paging: store.Paging{After: after, Limit: limit, Count: count, Descending: newestFirst(f)},
 		})
 		return listOf(page, s.row), err
 	}).page(c.UserContext(), f)

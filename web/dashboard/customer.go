@@ -18,10 +18,10 @@ import (
 const recordsShown = 5
 
 func (d *Dashboard) customers(c *fiber.Ctx, f *ui.Form) source[views.CustomerRow] {
-	actor, descending := httpx.Actor(c), f.Get("sort") != "oldest"
-	filter := store.CustomerFilter{Search: f.Get(ui.SearchParam), Archived: readArchived(f)}
+	actor := httpx.Actor(c)
+	filter := store.CustomerFilter{Search: f.Get(ui.SearchParam), Archived: readArchived(f), ByName: f.Get("sort") == "name"}
 	return func(ctx context.Context, after string, limit int, count store.Counting) (none views.List[views.CustomerRow], err error) {
-		filter.Paging = store.Paging{After: after, Limit: limit, Count: count, Descending: descending}
+		filter.Paging = store.Paging{After: after, Limit: limit, Count: count, Descending: newestFirst(f) && !filter.ByName}
 		page, err := d.Service.Customers(ctx, actor, filter)
 		if err != nil {
 			return none, err
@@ -30,15 +30,6 @@ func (d *Dashboard) customers(c *fiber.Ctx, f *ui.Form) source[views.CustomerRow
 		return listOf(page, func(c billing.Customer) views.CustomerRow {
 			return views.CustomerRow{Customer: c, Balances: balances[c.ID]}
 		}), err
-	}
-}
-
-func (d *Dashboard) orders(c *fiber.Ctx, f *ui.Form) source[*billing.Order] {
-	actor, filter := httpx.Actor(c), orderFilter(f)
-	return func(ctx context.Context, after string, limit int, count store.Counting) (views.List[*billing.Order], error) {
-		filter.After, filter.Limit, filter.Count = after, limit, count
-		page, err := d.Service.Orders(ctx, actor, filter)
-		return listOf(page, itself), err
 	}
 }
 

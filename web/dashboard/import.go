@@ -11,13 +11,12 @@ import (
 	"duebook/internal/merchant"
 	"duebook/internal/service"
 	"duebook/internal/sheets"
+	"duebook/internal/store"
 	views "duebook/views/dashboard"
 	"duebook/views/paths"
 	"duebook/views/ui"
 	"duebook/web/httpx"
 )
-
-const importsPerPage = 20
 
 func (d *Dashboard) importRoutes(r router) {
 	step := func(verb string) string { return paths.ImportAction(":id", verb) }
@@ -38,12 +37,18 @@ func (d *Dashboard) importRoutes(r router) {
 func (d *Dashboard) showImports(c *fiber.Ctx) error { return d.renderImports(c, nil) }
 
 func (d *Dashboard) renderImports(c *fiber.Ctx, f *ui.Form) error {
-	before, _ := strconv.ParseInt(c.Query(ui.AfterParam), 10, 64) // anything else starts at the newest
-	all, next, err := d.Service.Imports(c.UserContext(), httpx.Actor(c), before, importsPerPage)
+	query := ui.NewForm(httpx.Page(c).Query())
+	filter := store.ImportFilter{Search: query.Get(ui.SearchParam), State: query.Get("status")}
+	var files source[*imports.Import] = func(ctx context.Context, after string, limit int, count store.Counting) (views.List[*imports.Import], error) {
+		filter.Paging = store.Paging{After: after, Limit: limit, Count: count, Descending: newestFirst(query)}
+		page, err := d.Service.Imports(ctx, httpx.Actor(c), filter)
+		return listOf(page, itself), err
+	}
+	earlier, err := files.page(c.UserContext(), query)
 	if err != nil {
 		return err
 	}
-	return httpx.Render(c, views.Imports(httpx.Page(c), f, all, next))
+	return httpx.Render(c, views.Imports(httpx.Page(c), f, earlier))
 }
 
 func importTemplate(c *fiber.Ctx) error {

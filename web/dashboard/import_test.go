@@ -51,6 +51,9 @@ func TestImportGoesThroughItsPagesWithoutScripts(t *testing.T) {
 	step("release", "You released 1 order")
 	b.Post(page + "/discard").WantText("can no longer be changed")
 	b.Get(paths.Imports).WantText("plans.csv Imported")
+	b.Get(paths.Imports+"?q=PLANS&status=done").WantText("plans.csv Imported", "1 result")
+	b.Get(paths.Imports + "?q=_").WantText("No files match")
+	b.Get(paths.Imports + "?status=draft").WantText("No files match")
 	m.Browser().Get(paths.Audit).WantText("Imported 2 orders from plans.csv")
 }
 

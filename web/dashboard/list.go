@@ -22,10 +22,11 @@ const (
 // each ask it for the rows that they need.
 type source[T any] func(ctx context.Context, after string, limit int, count store.Counting) (views.List[T], error)
 
-// page is the page that an address asks for. A key that makes no sense means the first.
+// page is the page that an address asks for. A key that makes no sense, or
+// whose rows have since left the list, means the first.
 func (s source[T]) page(ctx context.Context, f *ui.Form) (views.List[T], error) {
 	list, err := s(ctx, f.Get(ui.AfterParam), rowsPerPage, store.CappedCount)
-	if fault.Is(err, fault.Invalid) {
+	if fault.Is(err, fault.Invalid) || (err == nil && len(list.Items) == 0 && list.Paging.Count > 0) {
 		return s(ctx, "", rowsPerPage, store.CappedCount)
 	}
 	return list, err
@@ -57,7 +58,7 @@ func (s source[T]) all(ctx context.Context) iter.Seq2[T, error] {
 }
 
 func listOf[Item, Row any](page store.Page[Item], row func(Item) Row) views.List[Row] {
-	list := views.List[Row]{Paging: ui.Paging{Count: page.Total, Capped: page.Capped, Next: page.Next}}
+	list := views.List[Row]{Paging: ui.Paging{Count: page.Total, Capped: page.Capped, Previous: page.Previous, Next: page.Next}}
 	for _, item := range page.Items {
 		list.Items = append(list.Items, row(item))
 	}
@@ -65,6 +66,9 @@ func listOf[Item, Row any](page store.Page[Item], row func(Item) Row) views.List
 }
 
 func itself[T any](v T) T { return v }
+
+// newestFirst is how a list is sorted unless its address says otherwise.
+func newestFirst(f *ui.Form) bool { return f.Get("sort") != "oldest" }
 
 // readSpan reads a list's dates. One that is not a date narrows nothing.
 func readSpan(f *ui.Form) figures.Span {

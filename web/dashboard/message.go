@@ -35,7 +35,7 @@ func sendingFilter(c *fiber.Ctx) message.Filter {
 	q := httpx.Form(c)
 	f := message.Filter{
 		Search: q.Get(ui.SearchParam), Type: q.Get("kind"), Channel: message.Channel(q.Get("channel")), WithDropped: true,
-		NewestFirst: q.Get("sort") != "oldest", After: q.Get(ui.AfterParam), Limit: 25, Counted: true,
+		NewestFirst: newestFirst(q), After: q.Get(ui.AfterParam), Limit: 25, Counted: true,
 	}
 	switch q.Get("status") {
 	case "sent":
@@ -61,7 +61,7 @@ func (d *Dashboard) showMessages(c *fiber.Ctx) error {
 	}
 	p := httpx.Page(c)
 	return httpx.Render(c, views.MessagesPage(p, views.MessagesView{
-		Page: page, Delivered: d.Outbox.Delivers(p.Merchant), Waiting: backlog.Waiting, MailTrouble: backlog.MailTrouble, SMSTrouble: backlog.SMSTrouble,
+		Page: listOf(page, itself), Delivered: d.Outbox.Delivers(p.Merchant), Waiting: backlog.Waiting, MailTrouble: backlog.MailTrouble, SMSTrouble: backlog.SMSTrouble,
 	}))
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/net/html"
 
+	"duebook/internal/app"
 	"duebook/internal/app/apptest"
 	"duebook/internal/billing"
 	"duebook/internal/gateway/sandbox"
@@ -24,9 +25,9 @@ type desk struct {
 	merchant *apptest.Merchant
 }
 
-func newDesk(t *testing.T) *desk {
+func newDesk(t *testing.T, changes ...func(*app.Settings)) *desk {
 	t.Helper()
-	a := apptest.Start(t)
+	a := apptest.Start(t, changes...)
 	m := a.TestMerchant("2026-04-10T12:00:00Z")
 	return &desk{Browser: m.Browser(), t: t, app: a, merchant: m}
 }

@@ -1,12 +1,14 @@
 package dashboard_test
 
 import (
+	"log/slog"
 	"net/http"
 	"regexp"
 	"strings"
 	"testing"
 	"time"
 
+	"duebook/internal/app/apptest"
 	"duebook/internal/billing"
 	"duebook/internal/merchant"
 	"duebook/internal/service"
@@ -152,5 +154,20 @@ func TestOnlyStaffOfTheMerchantChangeAnOrder(t *testing.T) {
 	for _, verb := range []string{"pay", "refund", "undo", "cancel", "pause", "edit", "delete"} {
 		reader.Post(paths.OrderAction(id, verb)).Want(http.StatusForbidden)
 		other.Post(paths.OrderAction(id, verb)).Want(http.StatusNotFound)
+	}
+}
+
+func TestAFormThatAnswers503LogsItsCause(t *testing.T) {
+	t.Parallel()
+	var log strings.Builder
+	a := apptest.StartLogging(t, slog.New(slog.NewTextHandler(&log, nil)))
+	m := a.TestMerchant("2026-04-10T12:00:00Z")
+	d := &desk{Browser: m.Browser(), t: t, app: a, merchant: m}
+	id := d.create()
+	d.saveCard(id, "unavailable")
+	d.act(id, "start").Want(http.StatusServiceUnavailable)
+	a.Stop()
+	if !regexp.MustCompile(`status=503 .* error=".+processor`).MatchString(log.String()) {
+		t.Errorf("the log is %s", log.String())
 	}
 }

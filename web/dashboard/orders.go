@@ -1,6 +1,7 @@
 package dashboard
 
 import (
+	"context"
 	"strconv"
 	"strings"
 
@@ -11,13 +12,12 @@ import (
 	"duebook/internal/money"
 	"duebook/internal/service"
 	"duebook/internal/store"
+	"duebook/internal/words"
 	views "duebook/views/dashboard"
 	"duebook/views/paths"
 	"duebook/views/ui"
 	"duebook/web/httpx"
 )
-
-const ordersPerPage = 25
 
 // orderFilter reads the Orders list's address. A word that it does not know narrows nothing.
 func orderFilter(f *ui.Form) store.OrderFilter {
@@ -55,17 +55,21 @@ func orderFilter(f *ui.Form) store.OrderFilter {
 	return filter
 }
 
+func (d *Dashboard) orders(c *fiber.Ctx, f *ui.Form) source[*billing.Order] {
+	actor, filter := httpx.Actor(c), orderFilter(f)
+	return func(ctx context.Context, after string, limit int, count store.Counting) (views.List[*billing.Order], error) {
+		filter.After, filter.Limit, filter.Count = after, limit, count
+		page, err := d.Service.Orders(ctx, actor, filter)
+		return listOf(page, itself), err
+	}
+}
+
 func (d *Dashboard) listOrders(c *fiber.Ctx) error {
 	f := httpx.Form(c)
-	filter := orderFilter(f)
-	filter.Limit, filter.After, filter.Count, filter.Depth = ordersPerPage, f.Get(ui.AfterParam), store.CappedCount, store.Live
-	page, err := d.Service.Orders(c.UserContext(), httpx.Actor(c), filter)
-	if fault.Is(err, fault.Invalid) && filter.After != "" {
-		return httpx.Redirect(c, paths.With(c.OriginalURL(), ui.AfterParam, ""))
-	} else if err != nil {
+	list, err := d.orders(c, f).page(c.UserContext(), f)
+	if err != nil {
 		return err
 	}
-	list := views.OrderList{Orders: page.Items, Paging: ui.Paging{Count: page.Total, Capped: page.Capped, Next: page.Next}}
 	return httpx.Render(c, views.Orders(httpx.Page(c), list))
 }
 
@@ -73,8 +77,8 @@ func (d *Dashboard) listOrders(c *fiber.Ctx) error {
 func (d *Dashboard) sendOrders(c *fiber.Ctx) error {
 	f := httpx.Form(c)
 	back, picked := httpx.LocalPath(f.Get("back"), paths.Orders), f.All("order")
-	if len(picked) == 0 || len(picked) > ordersPerPage {
-		return httpx.Tell(c, back, ui.Warn, "Tick from 1 to "+strconv.Itoa(ordersPerPage)+" orders to send.")
+	if len(picked) == 0 || len(picked) > rowsPerPage {
+		return httpx.Tell(c, back, ui.Warn, "Tick from 1 to "+strconv.Itoa(rowsPerPage)+" orders to send.")
 	}
 	var refusals []string
 	for _, pick := range picked {
@@ -90,7 +94,7 @@ func (d *Dashboard) sendOrders(c *fiber.Ctx) error {
 			refusals = append(refusals, id+": "+err.Error())
 		}
 	}
-	sent := "Sent " + ui.Plural(len(picked)-len(refusals), "order") + "."
+	sent := "Sent " + words.Plural(len(picked)-len(refusals), "order") + "."
 	if len(refusals) > 0 {
 		return httpx.Tell(c, back, ui.Warn, sent+" "+strconv.Itoa(len(refusals))+" could not be sent. "+strings.Join(refusals, " "))
 	}

@@ -43,7 +43,9 @@ func TestOrdersArePagedByKey(t *testing.T) {
 	if next == nil {
 		t.Fatal("there is no link to the next page")
 	}
-	d.Get(html.UnescapeString(next[1])).WantText("Customer 00", "First page").WantNoText("Customer 01")
+	second := d.Get(html.UnescapeString(next[1])).WantText("Customer 00").WantNoText("Customer 01")
+	d.Get(d.link(second, "Previous")).WantText("Customer 25", "Customer 01").WantNoText("Customer 00", "Previous")
+	d.Get(paths.With(paths.Orders, "after", "0_0")).WantText("Customer 25")
 }
 
 func TestBulkSendReportsWhatItCouldNotSend(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"duebook/internal/billing"
 	"duebook/internal/store"
 	views "duebook/views/dashboard"
+	"duebook/views/ui"
 	"duebook/web/httpx"
 )
 
@@ -50,8 +51,13 @@ func (d *Dashboard) showAttention(c *fiber.Ctx) error {
 			concern = other
 		}
 	}
+	filter := store.OrderFilter{Search: f.Get(ui.SearchParam), Concerns: []billing.Concern{concern}}
+	if f.Get("sort") == "balance" {
+		filter.Sort = store.ByRemaining
+	}
 	var orders source[*billing.Order] = func(ctx context.Context, after string, limit int, count store.Counting) (views.List[*billing.Order], error) {
-		page, err := d.Service.Orders(ctx, actor, store.OrderFilter{Concerns: []billing.Concern{concern}, Paging: store.Paging{After: after, Limit: limit, Count: count}})
+		filter.Paging = store.Paging{After: after, Limit: limit, Count: count, Descending: newestFirst(f)}
+		page, err := d.Service.Orders(ctx, actor, filter)
 		return listOf(page, itself), err
 	}
 	list, err := orders.page(c.UserContext(), f)

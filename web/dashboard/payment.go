@@ -29,7 +29,7 @@ func (d *Dashboard) payments(c *fiber.Ctx, f *ui.Form) source[views.PaymentRow] 
 	case "returned":
 		filter.Statuses, filter.DateColumn = reversed, store.ByReversalDate
 	}
-	descending := f.Get("sort") != "oldest"
+	descending := newestFirst(f)
 	return func(ctx context.Context, after string, limit int, count store.Counting) (views.List[views.PaymentRow], error) {
 		filter.Paging = store.Paging{After: after, Limit: limit, Count: count, Descending: descending}
 		page, err := d.Service.Payments(ctx, actor, filter)

@@ -77,7 +77,7 @@ func (d *Dashboard) entries(c *fiber.Ctx) (v views.RowsPage, rows source[figures
 	case v.Figure == figures.Forecast && v.Span.To > latest:
 		return v, nil, fault.New(fault.Invalid, "The forecast reaches no further than %s.", m.FormatDate(latest))
 	}
-	query := service.EntryQuery{Figure: v.Figure, Currency: v.Currency, Span: v.Span}
+	query := service.EntryQuery{Figure: v.Figure, Scope: store.Scope{Currency: v.Currency, Search: f.Get(ui.SearchParam)}, Span: v.Span}
 	return v, func(ctx context.Context, after string, limit int, _ store.Counting) (views.List[figures.Entry], error) {
 		query.After, query.Limit = after, limit
 		page, err := d.Service.FigureEntries(ctx, actor, query)

@@ -62,7 +62,7 @@ func (d *Dashboard) renderWebhook(c *fiber.Ctx, edit *ui.Form) error {
 		return err
 	}
 	filter := sendingFilter(c)
-	filter.EndpointID = e.ID
+	filter.EndpointID, filter.OrderID = e.ID, filter.Search
 	deliveries, err := d.Outbox.Deliveries(c.UserContext(), httpx.Actor(c), filter)
 	if err != nil {
 		return err
@@ -72,7 +72,7 @@ func (d *Dashboard) renderWebhook(c *fiber.Ctx, edit *ui.Form) error {
 		edit.Values["events"] = e.Events
 		edit.SetChecked("enabled", !e.Disabled)
 	}
-	return httpx.Render(c, views.WebhookPage(httpx.Page(c), e, deliveries, edit))
+	return httpx.Render(c, views.WebhookPage(httpx.Page(c), e, listOf(deliveries, itself), edit))
 }
 
 func (d *Dashboard) updateWebhook(c *fiber.Ctx) error {
@@ -109,7 +109,7 @@ func (d *Dashboard) showEvents(c *fiber.Ctx) error {
 	if err != nil {
 		return err
 	}
-	return httpx.Render(c, views.EventsPage(httpx.Page(c), page))
+	return httpx.Render(c, views.EventsPage(httpx.Page(c), listOf(page, itself)))
 }
 
 func (d *Dashboard) showEvent(c *fiber.Ctx) error {

@@ -52,6 +52,7 @@ type visit struct {
 	nav      []ui.NavItem
 	csrfSeed string
 	note     *note
+	refusal  error
 }
 
 type visitKey struct{}

@@ -60,9 +60,13 @@ func Refused(c *fiber.Ctx, f *ui.Form, err error, renames ...string) bool {
 	default:
 		f.Fail(err, renames...)
 		c.Status(Status(err))
+		visitOf(c).refusal = err
 		return true
 	}
 }
+
+// Refusal is the error that Refused put on a form, if any.
+func Refusal(c *fiber.Ctx) error { return visitOf(c).refusal }
 
 // Status is the HTTP status of an error.
 func Status(err error) int {
