@@ -106,7 +106,11 @@ func (q Queries) narrowOrders(ctx context.Context, query *bun.SelectQuery, merch
 			return true, err
 		}
 	}
-	whereAny(query, "o."+column+" || ''", values)
+	// PostgreSQL would take an expression for a rare value, and sort every order.
+	if !q.postgres {
+		column += " || ''"
+	}
+	whereAny(query, "o."+column, values)
 	return few, nil
 }
 
