@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -117,6 +118,19 @@ func (d *dataset) baseline(ctx context.Context, renewals, batch int) (perSecond 
 		return d.checkRenewed(ctx, a, renewals)
 	})
 	return perSecond, err
+}
+
+// rowsWritten says what one renewal adds and changes in Duebook's own tables.
+func (d *dataset) rowsWritten() string {
+	var added, changed int
+	for _, r := range slices.Concat(d.claim, d.settle) {
+		if len(r.update) == 0 {
+			added += len(r.values)
+		} else {
+			changed += len(r.values)
+		}
+	}
+	return fmt.Sprintf("%d new, %d changed", added, changed)
 }
 
 // renewBare takes the protocol's three steps, each with its commit.

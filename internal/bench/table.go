@@ -132,6 +132,7 @@ func (b *bench) renewals(ctx context.Context, large *dataset) error {
 	b.row("renewals a second", fmt.Sprintf("%.0f", s.median("engine")), "", false)
 	b.row("against the floor", fmt.Sprintf("%.2f (floor %.0f/s)", floor, s.median("floor")), "≥ 0.33", floor >= 0.33)
 	b.row("against one at a time", fmt.Sprintf("%.2f (%.0f/s)", single, s.median("single")), "≥ 1.5", single >= 1.5)
+	b.row("rows written for a renewal", large.rowsWritten(), "", false)
 	b.row("bytes stored for a renewal", fmt.Sprintf("%.0f", s.median("bytes")), "", false)
 	b.atMost(fmt.Sprintf("a renewal at %d orders against %d", large.orders, medium.orders), s, "cost", "medium cost", 1.2)
 	return nil

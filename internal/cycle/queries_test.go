@@ -62,15 +62,19 @@ func TestABatchTakesTheSameStatementsWhateverItsSize(t *testing.T) {
 	}
 }
 
-// plan is the database's plan for a statement.
+// plan is the database's plan for a statement. On tables this small a scan is
+// cheapest, so PostgreSQL is asked what it would do on large ones.
 func (r rig) plan(statement string) string {
+	return r.planWith("SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off", statement)
+}
+
+func (r rig) planWith(postgresSetUp, statement string) string {
 	ctx, db := r.t.Context(), r.Store.DB
 	tx := must(db.Write.DB.BeginTx(ctx, nil))
 	defer func() { r.check(tx.Rollback()) }()
 	explain := "EXPLAIN QUERY PLAN "
 	if db.Postgres() {
-		// On tables this small a scan is cheapest. Ask what it would do on large ones.
-		must(tx.ExecContext(ctx, "SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off"))
+		must(tx.ExecContext(ctx, postgresSetUp))
 		explain = "EXPLAIN "
 	}
 	rows, err := tx.QueryContext(ctx, explain+statement)
@@ -145,6 +149,49 @@ func TestOrderListsUseTheirIndexes(t *testing.T) {
 		// PostgreSQL picks among usable indexes by statistics, which three rows do not give it.
 		if walks.MatchString(all) || (!r.Store.DB.Postgres() && !strings.Contains(all, c.index)) {
 			t.Error(fmt.Sprintf("%s should use %s and scan nothing:\n", name, c.index), all)
+		}
+	}
+}
+
+func TestAListOfCommonValuesFollowsItsSortsIndex(t *testing.T) {
+	t.Parallel()
+	r := open(t)
+	owner := r.gym(1)
+	const same = `merchant_id, deleted, type, status, state, phasing, concern, set_aside, currency, total, remaining, past_due,
+		arr, next_amount, next_at, method_token, next_action_at, started_at, ended_at, created_at, version, doc`
+	must(r.Store.DB.Write.ExecContext(t.Context(), `
+		WITH RECURSIVE copies (n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM copies WHERE n < ?)
+		INSERT INTO orders (uuid, id, `+same+`) SELECT uuid || n, id || n, `+same+` FROM orders, copies`, 2*store.CountCap))
+	filter := store.OrderFilter{
+		Types: []billing.Type{billing.Subscription}, States: []billing.State{billing.Active, billing.Trialing},
+		Sort: store.ByNextPayment, Paging: store.Paging{Limit: 25},
+	}
+	var plan string
+	for _, statement := range r.record().during(func() { must(r.Service.Orders(t.Context(), owner, filter)) }) {
+		if strings.Contains(statement, "ORDER BY o.next_at") {
+			plan = r.planWith("ANALYZE orders", statement)
+		}
+	}
+	if !strings.Contains(plan, "orders_by_next_payment") || strings.Contains(plan, "Sort") || strings.Contains(plan, "TEMP B-TREE") {
+		t.Errorf("the first page sorts every order:\n%s", plan)
+	}
+}
+
+func TestChargesOfAnOldVersionAreFoundBehindLaterOnes(t *testing.T) {
+	t.Parallel()
+	r := open(t)
+	owner := r.gym(2)
+	move := func(months int) { must(r.Service.MoveClock(t.Context(), owner, renewal.AddDate(0, months, 0), false)) }
+	move(1)
+	orders := must(r.Service.Orders(t.Context(), owner, store.OrderFilter{Paging: store.Paging{Limit: 2}})).Items
+	move(4)
+	latest := must(r.Store.LatestCharges(t.Context(), owner.MerchantID, []string{orders[0].UUID, orders[1].UUID}, 2))
+	for _, o := range orders {
+		for version, want := range map[int64][2]int{o.Version: {2, 3}, 1 << 30: {5, 6}} {
+			got := must(latest.AsOf(t.Context(), o.UUID, version))
+			if len(got) != 2 || [2]int{got[0].Seq, got[1].Seq} != want {
+				t.Errorf("at version %d, %s has the charges %+v, want numbers %v", version, o.ID, got, want)
+			}
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"duebook/internal/billing"
+	"duebook/internal/fault"
 	"duebook/internal/links"
 	"duebook/internal/message"
 	"duebook/internal/store"
@@ -53,11 +54,35 @@ func withoutOld[T any](all []T, needed func(T) bool) (kept []T) {
 	return kept
 }
 
-// bodies renders webhooks, and reads each snapshot once however many events share it.
+// bodies renders webhooks, and parses each snapshot once however many events share it.
 type bodies struct {
-	outbox *Outbox
-	links  *links.Links
-	read   sync.Map // a snapshot's id → *readSnapshot
+	links    *links.Links
+	contents map[string]string // by a snapshot's id
+	charges  *store.LatestCharges
+	sends    map[string][]message.Message
+	read     sync.Map // a snapshot's id → *readSnapshot
+}
+
+// loadBodies reads what one merchant's deliveries are rendered from, in a number
+// of statements that does not grow with them.
+func (o *Outbox) loadBodies(ctx context.Context, signer *links.Links, deliveries ...message.Delivery) (*bodies, error) {
+	var snapshots, orders []string
+	for _, d := range deliveries {
+		snapshots = append(snapshots, d.SnapshotID)
+		if wire.SubjectOf(d.Event.Type) == wire.AboutOrder {
+			orders = append(orders, d.Event.OrderUUID)
+		}
+	}
+	b, merchantID := &bodies{links: signer}, deliveries[0].Event.MerchantID
+	var err error
+	if b.contents, err = o.store.SnapshotContents(ctx, merchantID, snapshots); err != nil {
+		return nil, err
+	}
+	if b.charges, err = o.store.LatestCharges(ctx, merchantID, orders, wire.MaxPayments); err != nil {
+		return nil, err
+	}
+	b.sends, err = o.store.Sends(ctx, merchantID, orders)
+	return b, err
 }
 
 // readSnapshot needs no lock: an order's events are sent one after another.
@@ -70,9 +95,9 @@ func (b *bodies) of(ctx context.Context, d *message.Delivery) ([]byte, error) {
 	cached, _ := b.read.Load(d.SnapshotID)
 	s, ok := cached.(*readSnapshot)
 	if !ok {
-		content, err := b.outbox.store.SnapshotContent(ctx, d.Event.MerchantID, d.SnapshotID)
-		if err != nil {
-			return nil, err
+		content, found := b.contents[d.SnapshotID]
+		if !found {
+			return nil, fault.New(fault.NotFound, "There is no such snapshot.")
 		}
 		var saved snapshot
 		if err := json.Unmarshal([]byte(content), &saved); err != nil {
@@ -84,9 +109,10 @@ func (b *bodies) of(ctx context.Context, d *message.Delivery) ([]byte, error) {
 	}
 	if !s.hasHistory && wire.SubjectOf(d.Event.Type) == wire.AboutOrder {
 		var err error
-		if s.History, err = historyOf(ctx, b.outbox.store.Queries, s.Order); err != nil {
+		if s.History.Payments, err = b.charges.AsOf(ctx, s.Order.UUID, s.Order.Version); err != nil {
 			return nil, err
 		}
+		s.History.AddSends(s.Order, b.sends[s.Order.UUID])
 		s.hasHistory = true
 	}
 	body, err := wire.NewWebhook(d.Event.ID, d.Event.Event, s.Snapshot)
@@ -94,16 +120,6 @@ func (b *bodies) of(ctx context.Context, d *message.Delivery) ([]byte, error) {
 		return nil, err
 	}
 	return json.Marshal(body)
-}
-
-// historyOf is an order's payments and sends as they stood at its version.
-func historyOf(ctx context.Context, q store.Queries, order *billing.Order) (h wire.History, err error) {
-	if h.Payments, err = q.OrderPayments(ctx, order.MerchantID, order.UUID, order.Version, wire.MaxPayments); err != nil {
-		return h, err
-	}
-	sends, err := q.Sends(ctx, order.MerchantID, []string{order.UUID})
-	h.AddSends(order, sends[order.UUID])
-	return h, err
 }
 
 // Prune deletes the webhook deliveries that are too old to replay. Their events stay.

@@ -27,7 +27,13 @@ func (o *Outbox) prepareDeliveries(ctx context.Context, claim store.Claim) ([]ta
 		}
 		return err
 	})
-	bodies := &bodies{outbox: o, links: o.links}
+	if err != nil || len(deliveries) == 0 {
+		return nil, 0, err
+	}
+	bodies, err := o.loadBodies(ctx, o.links, deliveries...)
+	if err != nil {
+		return nil, 0, err
+	}
 	tasks := make([]task, len(deliveries))
 	for i := range deliveries {
 		d := &deliveries[i]
@@ -38,7 +44,7 @@ func (o *Outbox) prepareDeliveries(ctx context.Context, claim store.Claim) ([]ta
 			return true
 		}}
 	}
-	return tasks, webhook.Connections, err
+	return tasks, webhook.Connections, nil
 }
 
 func (o *Outbox) deliver(ctx context.Context, d *message.Delivery, endpoint *message.Endpoint, bodies *bodies) error {
@@ -105,7 +111,11 @@ func (o *Outbox) Delivery(ctx context.Context, actor merchant.Actor, id string) 
 	if d, err = o.store.Delivery(ctx, actor.MerchantID, id); err != nil {
 		return d, nil, err
 	}
-	body, err = (&bodies{outbox: o, links: o.links.For(actor)}).of(ctx, &d)
+	bodies, err := o.loadBodies(ctx, o.links.For(actor), d)
+	if err != nil {
+		return d, nil, err
+	}
+	body, err = bodies.of(ctx, &d)
 	return d, body, err
 }
 

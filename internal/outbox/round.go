@@ -20,6 +20,8 @@ const (
 	roundTime = 3 * time.Second
 	// leaseTime is how long a dead process keeps its rows. A live one renews them.
 	leaseTime = 15 * time.Second
+	// gatherTime is how long a result waits for others to share its commit.
+	gatherTime = 25 * time.Millisecond
 )
 
 // task is one leased row.
@@ -104,9 +106,8 @@ func (o *Outbox) broken(p *message.Progress, cause any) {
 	p.Postpone(time.Now().Add(time.Minute), "Duebook could not prepare this, and will try again. The server's log has the cause.")
 }
 
-// record commits results as they come, as many to a commit as have gathered
-// during the one before. So sending never waits for the disk, and a crash
-// repeats only the last moment's sends. Rows that get no result are released.
+// record commits results as they come, a moment's worth at a time. So sending never waits
+// for the disk, and a crash repeats only the last moment's sends. Rows that get no result are released.
 func (o *Outbox) record(queue store.Queue, leased map[int64]message.Progress, results <-chan message.Progress) error {
 	// What was sent must be recorded, even during a shutdown.
 	ctx := context.WithoutCancel(o.alive)
@@ -119,10 +120,7 @@ func (o *Outbox) record(queue store.Queue, leased map[int64]message.Progress, re
 		select {
 		case p, ok := <-results:
 			if open = ok; ok {
-				unsaved = append(unsaved, p)
-			}
-			for range len(results) {
-				unsaved = append(unsaved, <-results)
+				unsaved, open = gather(append(unsaved, p), results)
 			}
 		case <-renew.C:
 			renewed = slices.Collect(maps.Keys(leased))
@@ -151,6 +149,21 @@ func (o *Outbox) record(queue store.Queue, leased map[int64]message.Progress, re
 		}
 		if !open && (err == nil || failures == 5 || o.alive.Err() != nil) {
 			return err
+		}
+	}
+}
+
+// gather adds the results that come within gatherTime, and reports whether more may follow.
+func gather(unsaved []message.Progress, results <-chan message.Progress) (all []message.Progress, open bool) {
+	for enough := time.After(gatherTime); ; {
+		select {
+		case p, ok := <-results:
+			if !ok {
+				return unsaved, false
+			}
+			unsaved = append(unsaved, p)
+		case <-enough:
+			return unsaved, true
 		}
 	}
 }

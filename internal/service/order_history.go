@@ -2,6 +2,7 @@ package service
 
 import (
 	"context"
+	"slices"
 
 	"duebook/internal/billing"
 	"duebook/internal/merchant"
@@ -14,12 +15,22 @@ import (
 func (s *Service) Histories(ctx context.Context, actor merchant.Actor, orders ...*billing.Order) ([]wire.History, error) {
 	return read(ctx, s, actor, func(q store.Queries) ([]wire.History, error) {
 		sends, err := q.Sends(ctx, actor.MerchantID, wire.Each(orders, func(o *billing.Order) string { return o.UUID }))
+		if err != nil {
+			return nil, err
+		}
+		var partial []string
+		for _, o := range orders {
+			if len(o.Payments) < o.PaymentSeq { // it was loaded without them
+				partial = append(partial, o.UUID)
+			}
+		}
+		charges, err := q.LatestCharges(ctx, actor.MerchantID, partial, wire.MaxPayments)
 		histories := make([]wire.History, len(orders))
 		for i := 0; i < len(orders) && err == nil; i++ {
 			o, h := orders[i], &histories[i]
 			h.AddSends(o, sends[o.UUID])
-			if h.Payments = o.Payments; len(o.Payments) < o.PaymentSeq { // it was loaded without them
-				h.Payments, err = q.OrderPayments(ctx, actor.MerchantID, o.UUID, o.Version, wire.MaxPayments)
+			if h.Payments = o.Payments; slices.Contains(partial, o.UUID) {
+				h.Payments, err = charges.AsOf(ctx, o.UUID, o.Version)
 			}
 		}
 		return histories, err

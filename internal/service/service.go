@@ -99,6 +99,7 @@ func (s *Service) World(ctx context.Context, actor merchant.Actor) (*World, erro
 }
 
 func (s *Service) world(ctx context.Context, q store.Queries, actor merchant.Actor) (*World, error) {
+	s.attend(actor)
 	m, err := q.Merchant(ctx, actor.MerchantID)
 	if err != nil {
 		return nil, err
@@ -107,6 +108,13 @@ func (s *Service) world(ctx context.Context, q store.Queries, actor merchant.Act
 	w.Now = m.Now(w.wall)
 	w.processors, err = s.processors(ctx, q, m, w.Now)
 	return w, err
+}
+
+// attend has billing make room for whoever is waiting.
+func (s *Service) attend(actor merchant.Actor) {
+	if actor.Kind != merchant.BySystem {
+		s.store.NoteRequest()
+	}
 }
 
 // Env is the world as the rules see it, for an order in the currency.
@@ -147,6 +155,7 @@ func read[T any](ctx context.Context, s *Service, actor merchant.Actor, query fu
 	if err := actor.Require(merchant.ReadOnly); err != nil {
 		return result, err
 	}
+	s.attend(actor)
 	err = s.store.Snapshot(ctx, func(q store.Queries) error {
 		result, err = query(q)
 		return err

@@ -134,9 +134,13 @@ func (tx *Tx) PruneSnapshots(ctx context.Context, before time.Time) (bool, error
 	return n > 0, err
 }
 
-// SnapshotContent returns the content of the merchant's snapshot with the id.
-func (q Queries) SnapshotContent(ctx context.Context, merchantID, id string) (string, error) {
-	var row snapshotRow
-	err := q.db.NewSelect().Model(&row).Where("merchant_id = ? AND id = ?", merchantID, id).Scan(ctx)
-	return row.Content, found(err, "snapshot")
+// SnapshotContents returns the content of each of the merchant's snapshots, by id.
+func (q Queries) SnapshotContents(ctx context.Context, merchantID string, ids []string) (map[string]string, error) {
+	var rows []snapshotRow
+	err := q.db.NewSelect().Model(&rows).Where(ownedBy("snapshot_row", true)+" AND id IN (?)", merchantID, list(ids)).Scan(ctx)
+	contents := make(map[string]string, len(rows))
+	for _, row := range rows {
+		contents[row.ID] = row.Content
+	}
+	return contents, err
 }

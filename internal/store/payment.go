@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"slices"
 	"strings"
 	"time"
 
@@ -70,34 +69,6 @@ func (tx *Tx) savePayments(ctx context.Context, changes []Change) error {
 		}
 	}
 	return upsert(ctx, tx.db, rows, "order_uuid, n", "status unresolved strike source refunded processor_id settled_at reversed_at doc")
-}
-
-// OrderPayments returns an order's latest charges as they stood at a version of it, oldest first.
-func (q Queries) OrderPayments(ctx context.Context, merchantID, uuid string, version int64, limit int) ([]*billing.Payment, error) {
-	var payments []*billing.Payment
-	for before := 1 << 30; len(payments) < limit; {
-		var rows []paymentRow
-		err := q.db.NewSelect().Model(&rows).Column("n", "doc").Order("n DESC").Limit(int64(limit)).
-			Where("merchant_id || '' = ? AND order_uuid = ? AND n < ? AND NOT refund", merchantID, uuid, before).Scan(ctx)
-		if err != nil {
-			return nil, err
-		}
-		for _, row := range rows {
-			var p billing.Payment
-			if err := json.Unmarshal([]byte(row.Doc), &p); err != nil {
-				return nil, err
-			}
-			if then := p.AsOf(version); then != nil && len(payments) < limit {
-				payments = append(payments, then)
-			}
-			before = row.N
-		}
-		if len(rows) < limit {
-			break
-		}
-	}
-	slices.Reverse(payments)
-	return payments, nil
 }
 
 // PaymentOrder returns the uuid of the order that has the charge, or the refund.

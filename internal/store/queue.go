@@ -56,14 +56,15 @@ func storable(s string) string {
 }
 
 // DueLanes lists the lanes that have a row to send. It hops along the index
-// from lane to lane, so a long backlog costs nothing.
+// from lane to lane, so a long backlog costs nothing. MIN would read it all
+// while PostgreSQL's statistics still take the queue for empty.
 func (q Queries) DueLanes(ctx context.Context, queue Queue, now time.Time) ([]string, error) {
 	var lanes []string
 	err := q.db.NewRaw(`
 		WITH RECURSIVE lanes (name) AS (
-			SELECT MIN(lane) FROM ?0 WHERE status = 'queued'
+			SELECT (SELECT lane FROM ?0 WHERE status = 'queued' ORDER BY lane LIMIT 1)
 			UNION ALL
-			SELECT (SELECT MIN(lane) FROM ?0 WHERE status = 'queued' AND lane > name) FROM lanes WHERE name IS NOT NULL
+			SELECT (SELECT lane FROM ?0 WHERE status = 'queued' AND lane > name ORDER BY lane LIMIT 1) FROM lanes WHERE name IS NOT NULL
 		)
 		SELECT name FROM lanes WHERE (
 			SELECT seq FROM ?0 WHERE status = 'queued' AND lane = name AND next_attempt_at <= ?1 AND leased_until <= ?1

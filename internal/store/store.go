@@ -7,7 +7,6 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"sync"
 
 	"github.com/uptrace/bun"
 
@@ -21,7 +20,7 @@ type Store struct {
 	Queries
 	DB *database.DB
 
-	background sync.Mutex
+	background *turns
 }
 
 // Queries are the reads, which work inside a transaction and outside one.
@@ -46,7 +45,7 @@ func New(ctx context.Context, db *database.DB) (*Store, error) {
 	if err := db.Migrate(ctx, "migrations", migrations.Files); err != nil {
 		return nil, err
 	}
-	return &Store{Queries: Queries{db: db.Read, postgres: db.Postgres()}, DB: db}, nil
+	return &Store{Queries: Queries{db: db.Read, postgres: db.Postgres()}, DB: db, background: newTurns(db.Postgres())}, nil
 }
 
 // InTx runs fn in a transaction and commits it unless fn fails. A transaction
@@ -63,16 +62,6 @@ func (s *Store) InTx(ctx context.Context, fn func(*Tx) error) error {
 			return err
 		}
 	}
-}
-
-// InBackgroundTx is InTx for work that nobody is waiting on. Only one at a time may
-// ask for SQLite's writer, so a request waits behind one batch and not behind all.
-func (s *Store) InBackgroundTx(ctx context.Context, fn func(*Tx) error) error {
-	if !s.postgres {
-		s.background.Lock()
-		defer s.background.Unlock()
-	}
-	return s.InTx(ctx, fn)
 }
 
 // forUpdate locks the selected rows. SQLite has one writer and needs no lock.
