@@ -121,8 +121,11 @@ func (b *bench) renewals(ctx context.Context, large *dataset) error {
 		if r["single"], err = large.baseline(ctx, max(1, large.orders/200), 1); err != nil {
 			return err
 		}
-		run, err = medium.engine(ctx)
-		r["medium cost"] = 1 / run.perSecond
+		if run, err = medium.engine(ctx); err != nil {
+			return err
+		}
+		floor, err := medium.baseline(ctx, medium.orders, floorBatch)
+		r["medium cost"], r["floor cost"], r["medium floor cost"] = 1/run.perSecond, 1/r["floor"], 1/floor
 		return err
 	})
 	if err != nil {
@@ -135,6 +138,7 @@ func (b *bench) renewals(ctx context.Context, large *dataset) error {
 	b.row("rows written for a renewal", large.rowsWritten(), "", false)
 	b.row("bytes stored for a renewal", fmt.Sprintf("%.0f", s.median("bytes")), "", false)
 	b.atMost(fmt.Sprintf("a renewal at %d orders against %d", large.orders, medium.orders), s, "cost", "medium cost", 1.2)
+	b.row("the same for the floor", s.times("floor cost", "medium floor cost"), "", false)
 	return nil
 }
 

@@ -111,7 +111,7 @@ func changes(before, after []rows) (steps []rows) {
 
 // own matches whatever in a row belongs to the one order.
 var own = regexp.MustCompile(`(inv|evt|msg|dlv|snap|cus|tok|ch)_[0-9a-f]{24,32}|[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}|` +
-	`AUTOPAY-\w+-[0-9a-f]{12}|"number":\d+|zz[a-z]+`)
+	`AUTOPAY-\w+-[0-9a-f]{28}|"number":\d+|zz[a-z]+`)
 
 // text is a value cut at the parts that differ between copies, which are at the odd places.
 type text []string
@@ -182,8 +182,7 @@ func (c copier) rename(s string, i int) string {
 		n, _ := strconv.ParseInt(s[len(`"number":`):], 10, 64) // the pattern admits only digits
 		return `"number":` + strconv.FormatInt(c.number(n, i), 10)
 	case strings.HasPrefix(s, "inv_"), strings.HasPrefix(s, "AUTOPAY"):
-		n := min(24, len(s)-1-strings.LastIndexAny(s, "_-"))
-		return s[:len(s)-n] + ids.Digest(n, s, strconv.Itoa(i))
+		return fmt.Sprintf("%s%06x%s", s[:len(s)-18], i, ids.Digest(12, s, strconv.Itoa(i)))
 	}
 	return fmt.Sprintf("%s%06x%s", s[:len(s)-12], i, s[len(s)-6:])
 }

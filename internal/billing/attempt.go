@@ -54,7 +54,7 @@ func (t *Turn) attempt(p *Payment, purpose string) {
 }
 
 func (t *Turn) paymentID(prefix, seed string) string {
-	return prefix + "-" + t.MerchantID + "-" + ids.Digest(12, t.UUID, seed)
+	return prefix + "-" + t.MerchantID + "-" + ids.Nth(t.UUID, t.Attempts, seed)
 }
 
 // call asks the processor about a payment, once in a turn.

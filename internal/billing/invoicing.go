@@ -2,7 +2,6 @@ package billing
 
 import (
 	"slices"
-	"strconv"
 
 	"duebook/internal/fault"
 	"duebook/internal/ids"
@@ -13,7 +12,7 @@ import (
 func (t *Turn) issue(inv *Invoice) *Invoice {
 	t.InvoiceSeq++
 	inv.Seq, inv.CreatedAt, inv.Total = t.InvoiceSeq, t.Now, total(inv.Lines)
-	inv.ID = "inv_" + ids.Digest(24, t.UUID, strconv.Itoa(inv.Seq))
+	inv.ID = "inv_" + ids.Nth(t.UUID, inv.Seq, "invoice")
 	inv.Draft = t.Terms != nil && t.Terms.DraftInvoices && inv.Kind != Reopened && !t.forecasting
 	t.Invoices = append(t.Invoices, inv)
 	if !inv.Draft {

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/hex"
+	"fmt"
 	"strings"
 
 	"github.com/google/uuid"
@@ -22,6 +23,13 @@ func New(prefix string) string {
 
 // UUID returns a time-ordered UUID.
 func UUID() string { return uuid.Must(uuid.NewV7()).String() }
+
+// Nth returns the hex digits that name the n-th record of the thing with a UUID, and
+// depend only on the arguments. They sort by n and then by the UUID's time, so a billing
+// run fills a few pages of an index. Only records that agree in both share the 48-bit digest.
+func Nth(owner string, n int, seed string) string {
+	return fmt.Sprintf("%04x%.12s%s", n, strings.ReplaceAll(owner, "-", ""), Digest(12, owner, seed))
+}
 
 // Secret returns an unguessable token with the prefix.
 func Secret(prefix string) string { return prefix + "_" + strings.ToLower(rand.Text()) }
