@@ -18,9 +18,9 @@ func TestEveryRowIsMeasuredAtATinySize(t *testing.T) {
 	if out, err := exec.CommandContext(t.Context(), "go", "build", "-o", o.binary, "../../cmd/duebook").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
-	rows := 22
+	rows := 24
 	if database.IsPostgresURL(dbtest.Source(t)) {
-		o.postgres, rows = os.Getenv("DUEBOOK_TEST_POSTGRES"), 23
+		o.postgres, rows = os.Getenv("DUEBOOK_TEST_POSTGRES"), 25
 	}
 	var table strings.Builder
 	if err := run(t.Context(), o, &table); err != nil {
