@@ -42,6 +42,16 @@ func (l Outlook) Last() calendar.Date {
 	return l.Dues[len(l.Dues)-1].Date
 }
 
+// Sum counts the payments that ask for something, and adds them up.
+func (l Outlook) Sum() (count int, sum money.Amount) {
+	for _, due := range l.Dues {
+		if due.Amount > 0 {
+			count, sum = count+1, sum+due.Amount
+		}
+	}
+	return count, sum
+}
+
 // Parties are the words that a sentence of consent needs from outside the order.
 type Parties struct {
 	Payee string
@@ -51,45 +61,83 @@ type Parties struct {
 
 // AutopayTerms is the sentence to which a payer agrees to turn autopay on.
 func (o *Order) AutopayTerms(p Parties, l Outlook) string {
-	what := o.standingTerms()
+	what := o.standingTerms(p, l)
 	if !o.Schedule.Running() && len(l.Dues) > 0 {
 		what = o.DescribePayments(p, l)
 	}
-	return fmt.Sprintf("I authorise %s to charge my payment method %s. I can turn autopay off on this page at any time.", p.Payee, what)
+	return fmt.Sprintf("I authorise %s to charge my payment method %s.%s I can turn autopay off on this page at any time.",
+		p.Payee, what, o.contractClause(p))
 }
 
 // QuoteTerms is the sentence that a payer accepts by typing their name.
 func (o *Order) QuoteTerms(p Parties, l Outlook) string {
-	text := fmt.Sprintf("I accept this quote from %s and agree to pay %s.", p.Payee, o.DescribePayments(p, l))
-	c := o.Terms.Contract
-	switch {
-	case !c.End.IsZero():
-		text += " The contract runs until " + p.Date(o.Date(c.End)) + "."
-	case !c.Commitment.IsZero():
-		text += " The contract runs for " + c.Commitment.Span() + "."
-	}
-	if c.Renews && !c.RenewFor.IsZero() {
-		text += " It then renews for " + c.RenewFor.Span() + " at a time."
-	}
+	text := fmt.Sprintf("I accept this quote from %s and agree to pay %s.%s", p.Payee, o.DescribePayments(p, l), o.contractClause(p))
 	if o.Autopay() {
 		text += " " + o.Method.Label() + " is charged automatically."
 	}
 	return text
 }
 
-// standingTerms names no date, so that it is true whether or not a payment is made along with it.
-func (o *Order) standingTerms() string {
-	if !o.Schedule.Running() || o.Every().IsZero() {
-		return "for each invoice when it is due"
+func (o *Order) contractClause(p Parties) string {
+	if c := o.Commitment(); c.Binds() {
+		return " " + c.Describe(p.Date)
+	}
+	return ""
+}
+
+// standingTerms puts no figure on what is already due, so that it is true
+// whether or not that is paid along with it.
+func (o *Order) standingTerms(p Parties, l Outlook) string {
+	const invoices = "for each invoice when it is due"
+	if !o.Schedule.Running() {
+		return invoices
 	}
 	each := o.Currency.Format(o.RecurringAmount()) + " every " + o.Every().String()
-	switch {
-	case o.HasTotal():
+	if o.HasTotal() {
 		return each + ", and anything past due, until the total of " + o.Currency.Format(o.Total) + " is paid"
-	case o.Terms.ByDay:
-		return each + ", and anything past due, until I cancel"
 	}
-	return "for each invoice when it is due, at present " + each + ", until the subscription ends"
+	switch coming := o.withoutArrears(p.Today, l); {
+	case !o.steady(coming):
+		return "for anything past due, and " + invoices + ": at present " + o.DescribePayments(p, coming)
+	case o.Every().IsZero():
+		return invoices
+	case o.Terms.ByDay:
+		return each + ", and anything past due, " + o.untilEnded()
+	}
+	return invoices + ", at present " + each + ", until the subscription ends"
+}
+
+// withoutArrears takes what is already due out of the payments that would collect it.
+func (o *Order) withoutArrears(today calendar.Date, l Outlook) Outlook {
+	owed := o.dueOn(today)
+	if p := o.Attempt(); p != nil {
+		owed = max(0, owed-p.Amount) // an outlook leaves it out
+	}
+	coming := Outlook{Endless: l.Endless}
+	for _, due := range l.Dues {
+		part := min(owed, due.Amount)
+		if owed, due.Amount = owed-part, due.Amount-part; part == 0 || due.Amount > 0 {
+			coming.Dues = append(coming.Dues, due)
+		}
+	}
+	return coming
+}
+
+// steady reports whether the present price and interval describe every payment to come.
+func (o *Order) steady(l Outlook) bool {
+	if len(l.Dues) == 0 {
+		return true
+	}
+	n, every := o.runOf(l.Dues)
+	return n == len(l.Dues) && l.Dues[0].Amount == o.RecurringAmount() && (n == 1 || every == o.Every())
+}
+
+// untilEnded does not say "until I cancel" to a payer whom a contract holds for longer.
+func (o *Order) untilEnded() string {
+	if o.Commitment().Binds() {
+		return "until the subscription ends"
+	}
+	return "until I cancel"
 }
 
 // DescribePayments reads "$150.00 today, then $150.00 every month from 10 May
@@ -121,7 +169,7 @@ func (o *Order) DescribePayments(p Parties, l Outlook) string {
 	case l.Endless && o.HasTotal():
 		return text + ", until the total of " + o.Currency.Format(o.Total) + " is paid"
 	case l.Endless:
-		return text + ", until I cancel"
+		return text + ", " + o.untilEnded()
 	case len(l.Dues) > 1:
 		return text + ", " + o.Currency.Format(sum) + " in all"
 	}

@@ -28,6 +28,8 @@ const (
 	NoticeAmount         NoticeKind = "amount_notice"   // the coming charge that differs
 	NoticeLink           NoticeKind = "link"            // a fresh link; no amount
 	NoticeAddMethod      NoticeKind = "add_method"      // an invitation to save a card; the next payment
+
+	NoticeCancelScheduled NoticeKind = "cancellation_scheduled" // all that is left to pay, and the end
 )
 
 // Notice is a message to send, with every fact that its text needs, so that it
@@ -60,6 +62,25 @@ type Notice struct {
 	NextDate   calendar.Date     `json:"nextDate,omitzero"`
 	RetryDate  calendar.Date     `json:"retryDate,omitzero"`
 	TrialEnd   calendar.Date     `json:"trialEnd,omitzero"`
+	Today      calendar.Date     `json:"today,omitzero"`
+	Commitment Commitment        `json:"commitment,omitzero"`
+	Trouble    Trouble           `json:"trouble,omitzero"`
+	Suspended  bool              `json:"suspended,omitzero"`
+	Ending     bool              `json:"ending,omitzero"`   // a cancellation is scheduled
+	Phased     bool              `json:"phased,omitzero"`   // a later phase has prices of its own
+	Drafts     bool              `json:"drafts,omitzero"`   // each invoice waits for the merchant
+	Grouped    bool              `json:"grouped,omitzero"`  // one debit may collect several due dates
+	TooSmall   bool              `json:"tooSmall,omitzero"` // Remaining cannot be charged
+
+	// DueNow is unpaid as a schedule starts. Collecting says that a charge for it has no answer yet.
+	DueNow     money.Amount `json:"dueNow,omitzero"`
+	Collecting bool         `json:"collecting,omitzero"`
+	// NotYetPayable marks a reminder of a payment that cannot be made ahead.
+	NotYetPayable bool `json:"notYetPayable,omitzero"`
+	// Count is how many payments make up Amount: those missed, or those left
+	// after cancelling. Uncounted says that more are left than Horizon.
+	Count     int  `json:"count,omitzero"`
+	Uncounted bool `json:"uncounted,omitzero"`
 
 	// Email and SMS send it to every customer of the order on that channel.
 	// Emails and Phones are further recipients, named by the sender.
@@ -91,6 +112,9 @@ func (o *Order) StillTrue(n Notice) bool {
 		if p := o.Attempt(); p != nil && p.Intent.ForDue == n.Date {
 			return false
 		}
+		if n.Trouble != "" && (o.Method == nil || o.Method.Label() != n.Method) {
+			return false // it asks for a new method, which has since been given
+		}
 		return o.Upcoming.Date == n.Date && o.Upcoming.Amount == n.Amount && o.Schedule.State != Paused
 	case NoticePastDue:
 		return o.sum(func(i *Invoice) bool { return i.Overdue && !i.Quiet }) >= n.Amount && !o.charging()
@@ -105,55 +129,4 @@ func (t *Turn) notify(n Notice) {
 	}
 	n.Email, n.SMS = t.SendEmail, t.SendSMS
 	t.result.Notices = append(t.result.Notices, n)
-}
-
-// describe fills in the order's facts, once the turn has settled them.
-func (t *Turn) describe(n *Notice) {
-	n.Currency, n.Title, n.OrderType, n.Prompt = t.Currency, t.Title(), t.Type(), t.ByPerson
-	n.Total, n.Remaining, n.PastDue = t.Total, t.Remaining(), t.PastDue()
-	n.NextAmount, n.NextDate = t.Upcoming.Amount, t.Upcoming.Date
-	n.RetryDate, n.Transfer = t.Date(t.Dunning.NextTry), t.PaysByTransfer()
-	if n.Method == "" && t.Method != nil {
-		n.Method = t.Method.Label()
-	}
-	if t.Terms != nil {
-		n.Recurring, n.Every, n.Activation = t.RecurringAmount(), t.Every(), t.Terms.Activation
-		n.Autopay = t.Terms.Autopay && (!t.Schedule.Running() || (t.Method != nil && t.Method.Blocked == ""))
-		if !t.Schedule.TrialEnded {
-			n.TrialEnd = t.Date(t.Terms.TrialEnd)
-		}
-	}
-	if open := t.OpenInvoices(); n.InvoiceID == "" && len(open) > 0 {
-		n.InvoiceID = open[0].ID
-	}
-	switch n.Kind {
-	case NoticeStarted, NoticeAddMethod:
-		n.Amount, n.Date = n.NextAmount, n.NextDate
-	case NoticeInvoice:
-		n.Amount, n.Date = t.asked()
-	case NoticeCancelled:
-		n.Amount = n.Remaining
-	case NoticeWelcome:
-		if first, _ := t.Preview(t.Env, nil, 1); len(first) > 0 {
-			n.Amount, n.Date = first[0].Amount, first[0].Date
-		}
-	default:
-	}
-}
-
-// asked is what an invoice message asks for: what is due, or else what comes next.
-func (t *Turn) asked() (money.Amount, calendar.Date) {
-	var date calendar.Date
-	for _, inv := range t.OpenInvoices() {
-		if d := t.Date(inv.DueAt); d <= t.today() {
-			date = d
-		}
-	}
-	switch due := t.DueBy(t.today()); {
-	case due > 0:
-		return due, date
-	case t.Upcoming.Amount > 0:
-		return t.Upcoming.Amount, t.Upcoming.Date
-	}
-	return t.Remaining(), ""
 }

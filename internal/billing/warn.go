@@ -1,8 +1,12 @@
 package billing
 
 import (
+	"cmp"
 	"fmt"
 	"time"
+
+	"duebook/internal/calendar"
+	"duebook/internal/money"
 )
 
 // How many days ahead each warning goes out.
@@ -97,20 +101,52 @@ func (t *Turn) warnOfExpiry() {
 	}
 }
 
+// clearingDays is about the longest that a bank debit stays pending.
+const clearingDays = 7
+
+// groupsDebits reports whether due dates come while a debit is still clearing.
+// They wait and are collected together, at a time that only the bank knows.
+func (t *Turn) groupsDebits() bool {
+	if !t.Autopay() || !t.Method.Kind.IsDebit() {
+		return false
+	}
+	if every := t.Every(); every.Unit == calendar.Day && every.Count < clearingDays {
+		return true
+	}
+	p := t.Attempt()
+	return p != nil && t.sum(chased) > p.Amount
+}
+
+// latestPeriodTotal is what the newest open period was billed, or zero.
+func (t *Turn) latestPeriodTotal() (total money.Amount) {
+	for _, inv := range t.OpenInvoices() {
+		if inv.Kind == ForPeriod && inv.Presented {
+			total = inv.Total
+		}
+	}
+	return total
+}
+
 func (t *Turn) warnOfAmount() {
 	if !t.Method.Kind.IsDebit() && !t.NoticeCardAmounts {
 		return
 	}
 	noticed, last := &t.Schedule.Noticed, t.Schedule.LastCharged
+	// The size of a grouped debit cannot be foretold, so one due date is compared with the one before.
+	grouped := t.groupsDebits()
+	if grouped {
+		last = cmp.Or(t.latestPeriodTotal(), last)
+	}
 	for due := range t.Forecast(t.Env) {
-		if due.scheduled() && !t.timeToWarn(due.At, amountWarning) {
+		ahead := due.scheduled() && due.At.After(t.Now)
+		if ahead && !t.timeToWarn(due.At, amountWarning) {
 			return
 		}
-		if due.Amount == 0 {
+		if due.Amount == 0 || (grouped && !ahead) {
 			continue
 		}
 		told := due.At.Before(noticed.AmountAt) || (due.At.Equal(noticed.AmountAt) && due.Amount == noticed.Amount)
-		if due.scheduled() && last > 0 && due.Amount != last && !told {
+		if ahead && last > 0 && due.Amount != last && !told {
 			noticed.AmountAt, noticed.Amount = due.At, due.Amount
 			t.notify(Notice{Kind: NoticeAmount, Amount: due.Amount, Date: due.Date, Previous: last})
 		}

@@ -36,3 +36,24 @@ func TestAReminderThatFellBeforeThePreviousPaymentIsNotSentLate(t *testing.T) {
 	s := running(t, "500", "150").until("Apr 20")
 	s.do(s.postpone("Jun 5")).until("Jun 9").wantNoticesOf(NoticeReminder, "May 29: reminder 150; Jun 2: reminder 150; Jun 7: reminder 150")
 }
+
+func TestDailyDebitsThatAreCollectedTogetherBringOnlyRealChanges(t *testing.T) {
+	daily := func(total Decimal) *story {
+		return newStory(t, "Apr 1").always(pending).do(create(total, "10", every("DAILY"), byDebit)).do(payNow)
+	}
+	s := daily("").until("Apr 20").wantNoticesOf(NoticeAmount, "")
+	s.do(change(recurring("12"))).until("May 20").wantNoticesOf(NoticeAmount, "Apr 20: amount_notice 12")
+
+	daily("205").until("May 20").wantNoticesOf(NoticeAmount, "Apr 11: amount_notice 5")
+}
+
+func TestAReminderToReplaceACardIsDroppedOnceItIsReplaced(t *testing.T) {
+	old := card("old")
+	old.Last4, old.ExpMonth, old.ExpYear = "0069", 4, 2026
+	s := running(t, "", "50", using(old)).until("May 4")
+	waiting := s.lastNotices[len(s.lastNotices)-1]
+	s.same("trouble", string(waiting.Trouble), string(MethodExpired))
+	if !s.o.StillTrue(waiting) || s.do(change(using(card("new")))).o.StillTrue(waiting) {
+		t.Error("the reminder does not follow the card")
+	}
+}

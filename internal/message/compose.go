@@ -38,6 +38,8 @@ func Compose(m *merchant.Merchant, c Content, link string) Letter {
 		w.completed()
 	case billing.NoticeCancelled:
 		w.cancelled()
+	case billing.NoticeCancelScheduled:
+		w.cancelScheduled()
 	case billing.NoticeActionRequired:
 		w.actionRequired()
 	case billing.NoticeRefund:
@@ -64,7 +66,7 @@ func TextOf(m *merchant.Merchant, l Letter) string {
 	return plain.Replace(shorten(m.Name, 60)+": "+l.Sentence) + " " + l.URL
 }
 
-// writer builds one letter. The wording itself is in wording.go.
+// writer builds one letter. The wording itself is in wording.go and collection.go.
 type writer struct {
 	billing.Notice
 	merchant            *merchant.Merchant
@@ -122,15 +124,22 @@ func (w *writer) view() string { return "View " + w.noun() }
 
 func (w *writer) method() string { return cmp.Or(w.Method, "your saved payment method") }
 
-// automatic reports whether the payer need do nothing for the payment to be made.
-func (w *writer) automatic() bool { return w.Autopay && !w.Transfer && w.Method != "" }
-
 func (w *writer) termsRows() {
 	if w.Recurring > 0 {
-		w.row("Schedule", fmt.Sprintf("%s every %s", w.money(w.Recurring), w.Every))
+		each := fmt.Sprintf("%s every %s", w.money(w.Recurring), w.Every)
+		if w.Phased {
+			each += " at first"
+		}
+		w.row("Schedule", each)
 	}
 	if w.Total > 0 {
 		w.row("Total", w.money(w.Total))
+	}
+}
+
+func (w *writer) sayCommitment() {
+	if w.Commitment.Binds() {
+		w.say("%s", w.Commitment.Describe(w.day))
 	}
 }
 
@@ -149,15 +158,6 @@ func (w *writer) nextRow() {
 func (w *writer) arrearsRow() {
 	if w.PastDue > 0 {
 		w.row("Past due", w.money(w.PastDue))
-	}
-}
-
-// askForPayment sets the button, and for a transfer says where to send it.
-func (w *writer) askForPayment() {
-	if w.l.Button = "Pay " + w.amount; w.Transfer {
-		w.l.Button = "View invoice"
-		w.row("Pay by transfer to", w.merchant.Settings.BankDetails)
-		w.row("Reference", w.Reference)
 	}
 }
 

@@ -72,6 +72,7 @@ func Kinds() []KindName {
 		{billing.NoticeActionRequired, "Confirm payment"},
 		{billing.NoticeRefund, "Refund"},
 		{billing.NoticeCompleted, "Paid in full"},
+		{billing.NoticeCancelScheduled, "Cancellation confirmed"},
 		{billing.NoticeCancelled, "Cancelled"},
 		{billing.NoticeTrialEnding, "Trial ending"},
 		{billing.NoticeCardExpiring, "Card expiring"},

@@ -31,6 +31,8 @@ func Sample(kind billing.NoticeKind, currency money.Currency, today calendar.Dat
 		n.Amount, n.Remaining = total, 0
 	case billing.NoticeCancelled:
 		n.Amount = n.Remaining
+	case billing.NoticeCancelScheduled:
+		n.OrderType, n.Total, n.Date, n.Count, n.Amount = billing.Subscription, 0, today.AddDays(90), 2, 2*instalment
 	case billing.NoticeTrialEnding:
 		n.OrderType, n.Total, n.Date, n.NextDate = billing.Subscription, 0, today.AddDays(7), today.AddDays(7)
 	case billing.NoticeAmount:

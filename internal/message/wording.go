@@ -1,14 +1,16 @@
 package message
 
 import (
+	"fmt"
 	"strings"
 
 	"duebook/internal/billing"
+	"duebook/internal/words"
 )
 
 func (w *writer) welcome() {
-	w.head("Set up your "+w.noun(), "First payment"+w.when("on"), "Review and start")
-	w.subject("Set up your %s: first payment of %s%s", w.noun(), w.amount, w.when("on"))
+	w.head("Set up your "+w.noun(), "First payment"+w.due(), "Review and start")
+	w.subject("Set up your %s: first payment of %s%s", w.noun(), w.amount, w.due())
 	if w.Amount == 0 {
 		w.l.Figure, w.l.Caption = "", ""
 		w.subject("Set up your %s for %s", w.noun(), w.title)
@@ -23,27 +25,63 @@ func (w *writer) welcome() {
 	default:
 		w.say("%s has prepared a %s for you. You can read every date and amount before you start.", w.merchant.Name, w.noun())
 	}
+	w.sayCommitment()
 	w.termsRows()
 	w.row("Free trial until", w.day(w.TrialEnd))
 }
 
 func (w *writer) started() {
-	w.head("Your "+w.noun()+" has started", "Next payment"+w.when("on"), w.view())
-	w.subject("Your %s has started: next payment of %s%s", w.noun(), w.amount, w.when("on"))
+	if w.DueNow > 0 {
+		w.startedUnpaid()
+	} else {
+		w.startedClear()
+	}
+	if w.automatic() && w.Trouble == "" && w.Amount > 0 {
+		w.l.Note = "You can change how you pay, or turn autopay off, at any time."
+	}
+	w.sayGrouping()
+	w.sayCommitment()
+	w.termsRows()
+	w.balanceRow()
+	w.row("Free trial until", w.day(w.TrialEnd))
+}
+
+// startedUnpaid leads with today's payment. It is written before any charge for
+// that has an answer, and so must stay true if the charge fails.
+func (w *writer) startedUnpaid() {
+	amount, today := w.money(w.DueNow), w.day(w.Today)
+	w.l.Figure = amount
+	w.head("Your "+w.noun()+" has started", "First payment, due on "+today, w.view())
+	w.subject("Your %s has started: first payment of %s due on %s", w.noun(), amount, today)
+	switch {
+	case w.Collecting:
+		w.say("We have asked for your first payment from %s. You will get a receipt if it goes through, and we will tell you if it does not.", w.method())
+	case w.automatic():
+		w.say("Your first payment is due today, and we will try to collect it from %s.", w.Method)
+	default:
+		w.say("Your first payment is due today, and has not been made yet.")
+		w.askFor(w.DueNow)
+	}
+	w.nextRow()
+}
+
+func (w *writer) startedClear() {
+	w.head("Your "+w.noun()+" has started", "Next payment"+w.due(), w.view())
+	w.subject("Your %s has started: next payment of %s%s", w.noun(), w.amount, w.due())
 	switch {
 	case w.Amount == 0:
 		w.l.Figure, w.l.Caption = "", ""
 		w.subject("Your %s for %s has started", w.noun(), w.title)
-		w.say("You are all set. No further payment is scheduled.")
+		w.say("You are all set. Nothing is due now.")
+	case w.Trouble != "":
+		w.askForMethod()
+	case w.automatic() && w.Drafts:
+		w.say("You are all set. We will charge %s when %s issues each invoice, and send you a receipt.", w.Method, w.merchant.Name)
 	case w.automatic():
 		w.say("You are all set. We will charge %s on each due date, and send you a receipt.", w.Method)
-		w.l.Note = "You can change how you pay, or turn autopay off, at any time."
 	default:
-		w.say("You are all set. The button below is where you pay and see what is due.")
+		w.say("Nothing is due yet. The button below is where you pay and see what is due.")
 	}
-	w.termsRows()
-	w.balanceRow()
-	w.row("Free trial until", w.day(w.TrialEnd))
 }
 
 func (w *writer) invoice() {
@@ -60,28 +98,59 @@ func (w *writer) invoice() {
 		w.l.Caption = "Nothing is due"
 		w.subject("Nothing is due on %s", w.title)
 		w.say("There is nothing to pay at the moment.")
-	case w.automatic() && w.PastDue == 0:
+	case w.Drafts && w.Date > w.Today:
+		w.awaitingIssue("Your")
+	case w.carefree():
 		w.say("You do not need to do anything. We will charge %s%s.", w.Method, w.when("on"))
 	default:
 		w.say("Here is your invoice from %s.", w.merchant.Name)
-		w.askForPayment()
+		w.askForMethod()
+		w.askFor(w.Amount)
 	}
+}
+
+// awaitingIssue is for a payment whose invoice the merchant has yet to validate.
+func (w *writer) awaitingIssue(lead string) {
+	w.head("Upcoming invoice", "Expected"+w.due(), w.view())
+	w.subject("%s next invoice, for %s, is expected%s", lead, w.amount, w.due())
+	w.say("%s checks each invoice before issuing it. This one is not due or charged until then.", w.merchant.Name)
+	if w.askForMethod(); w.automatic() && w.Trouble == "" {
+		w.say("Once it is issued, we will charge %s.", w.Method)
+	}
+	w.sayArrears()
 }
 
 func (w *writer) reminder() {
 	w.arrearsRow()
 	w.balanceRow()
-	if w.automatic() {
+	w.head("Payment reminder", "Due"+w.when("on"), w.view())
+	w.subject("Reminder: %s is due%s", w.amount, w.when("on"))
+	switch {
+	case w.Drafts:
+		w.awaitingIssue("Reminder: your")
+	case w.Trouble != "":
+		w.subject("Reminder: %s is due%s, and your payment method needs updating", w.amount, w.when("on"))
+		w.askForMethod()
+		w.sayArrears()
+	case w.automatic():
 		w.head("Upcoming payment", "To be charged"+w.when("on"), w.view())
 		w.subject("Reminder: %s will be charged%s", w.amount, w.when("on"))
-		w.say("You do not need to do anything. We will charge %s%s.", w.Method, w.when("on"))
+		if w.carefree() {
+			w.say("You do not need to do anything. We will charge %s%s.", w.Method, w.when("on"))
+		} else {
+			w.say("We will charge %s%s.", w.Method, w.when("on"))
+			w.sayArrears()
+		}
 		w.l.Note = "You can change how you pay, or turn autopay off, before then."
-		return
+	case w.NotYetPayable:
+		w.say("Your next payment is due%s. We will send you the invoice then.", w.when("on"))
+	case w.TooSmall:
+		w.askFor(w.Amount)
+	default:
+		w.say("Your next payment is due%s. You can pay it at any time before then.", w.when("on"))
+		w.sayArrears()
+		w.askFor(w.Amount)
 	}
-	w.head("Payment reminder", "Due"+w.when("on"), "")
-	w.subject("Reminder: %s is due%s", w.amount, w.when("on"))
-	w.say("Your next payment is due%s. You can pay it at any time before then.", w.when("on"))
-	w.askForPayment()
 }
 
 func (w *writer) receipt() {
@@ -89,6 +158,7 @@ func (w *writer) receipt() {
 	w.subject("Receipt for %s, paid%s", w.amount, w.when("on"))
 	w.l.Sentence = "We received your payment of " + w.amount + w.when("on") + "."
 	w.say("Thank you. We have received your payment.")
+	w.sayTooSmall()
 	w.row("Paid with", w.Method)
 	w.arrearsRow()
 	w.balanceRow()
@@ -109,22 +179,36 @@ func (w *writer) failed() {
 		what += ": " + reason
 	}
 	w.say("The payment from %s %s.", w.method(), what)
-	if w.RetryDate != "" && w.automatic() {
+	switch {
+	case w.Suspended:
+		w.l.Subject += ", and your " + w.noun() + " is suspended"
+		w.l.Button = "Pay what is due"
+		w.say("Your %s is now suspended, and we will not try again. Pay what is due, and %s can resume it.", w.noun(), w.merchant.Name)
+	case w.RetryDate == "" || !w.automatic():
+		w.say("Please pay with another payment method, or update this one.")
+	case w.RetryDate == w.Today:
+		w.say("We will try again later today. You can also pay now, or switch to another payment method.")
+		w.row("Next try", "Later on "+w.day(w.RetryDate))
+	default:
 		w.say("We will try again on %s. You can also pay now, or switch to another payment method.", w.day(w.RetryDate))
 		w.row("Next try", w.day(w.RetryDate))
-	} else {
-		w.say("Please pay with another payment method, or update this one.")
 	}
 	w.balanceRow()
 }
 
 func (w *writer) pastDue() {
-	w.head("Payment past due", "Was due"+w.when("on"), "")
-	w.subject("%s is past due%s", w.amount, w.when("since"))
 	w.l.Alarm = true
-	w.say("We have not received the payment that was due%s. Please pay it as soon as you can.", w.when("on"))
+	if w.Count > 1 {
+		w.head("Payments past due", fmt.Sprintf("%d payments, the first due%s", w.Count, w.when("on")), "")
+		w.subject("%s is past due: %d payments, the first due%s", w.amount, w.Count, w.when("on"))
+		w.say("We have not received %d payments, the first of which was due%s. Please pay them as soon as you can.", w.Count, w.when("on"))
+	} else {
+		w.head("Payment past due", "Was due"+w.when("on"), "")
+		w.subject("%s is past due%s", w.amount, w.when("since"))
+		w.say("We have not received the payment that was due%s. Please pay it as soon as you can.", w.when("on"))
+	}
 	w.balanceRow()
-	w.askForPayment()
+	w.askFor(w.Amount)
 	w.l.Note = "If you have just paid, thank you, and please disregard this."
 }
 
@@ -148,6 +232,33 @@ func (w *writer) cancelled() {
 	w.row("Cancelled on", w.date)
 }
 
+func (w *writer) cancelScheduled() {
+	w.head("Your cancellation is confirmed", "Your subscription ends"+w.when("on"), w.view())
+	w.subject("Your subscription ends%s", w.when("on"))
+	w.say("You have cancelled your subscription. It ends%s, and will not renew.", w.when("on"))
+	switch {
+	case w.Uncounted:
+		w.l.Figure = ""
+		w.say("Payments are still due until then.")
+		w.nextRow()
+	case w.Amount == 0:
+		w.l.Figure = ""
+		w.say("No more payments are scheduled.")
+	default:
+		w.l.Caption = "Still to pay"
+		w.l.Subject += ", with " + w.amount + " still to pay"
+		if w.automatic() && w.Trouble == "" {
+			w.say("You have %s left, which we will charge to %s.", words.Plural(w.Count, "payment"), w.Method)
+		} else {
+			w.say("You have %s left to make.", words.Plural(w.Count, "payment"))
+		}
+		w.arrearsRow()
+		w.nextRow()
+	}
+	w.row("Ends on", w.date)
+	w.l.Note = "To keep your subscription, contact " + w.merchant.Name + " before it ends."
+}
+
 func (w *writer) actionRequired() {
 	w.head("Confirm your payment", "Waiting for you"+w.when("since"), "Confirm payment")
 	w.subject("Confirm your payment of %s%s", w.amount, w.when("from"))
@@ -169,11 +280,21 @@ func (w *writer) refund() {
 func (w *writer) trialEnding() {
 	w.head("Your trial ends"+w.when("on"), "First payment", "Manage subscription")
 	w.subject("Your trial ends%s, and the first payment is %s", w.when("on"), w.amount)
-	if w.automatic() {
-		w.say("Your subscription carries on by itself, and we will charge %s. You can cancel before then.", w.Method)
-	} else {
-		w.say("Your subscription carries on after the trial, and we will send you an invoice. You can cancel before then.")
+	// Under a contract, cancelling would not spare the payer that payment.
+	wayOut := " You can cancel before then."
+	if w.Commitment.Binds() || w.Ending {
+		wayOut = ""
 	}
+	switch {
+	case w.Trouble != "":
+		w.say("Your subscription carries on after the trial.%s", wayOut)
+		w.askForMethod()
+	case w.automatic():
+		w.say("Your subscription carries on by itself, and we will charge %s.%s", w.Method, wayOut)
+	default:
+		w.say("Your subscription carries on after the trial, and we will send you an invoice.%s", wayOut)
+	}
+	w.sayCommitment()
 	w.termsRows()
 	w.nextRow()
 }
@@ -186,10 +307,22 @@ func (w *writer) cardExpiring() {
 }
 
 func (w *writer) amountChanging() {
-	w.head("Your next payment is different", "To be charged"+w.when("on"), w.view())
-	w.subject("Your payment%s will be %s", w.when("on"), w.amount)
-	w.say("We will charge %s a different amount from last time. You do not need to do anything.", w.method())
-	w.row("Last payment", w.money(w.Previous))
+	w.head("An upcoming payment is different", "To be charged"+w.due(), w.view())
+	w.subject("Your payment%s will be %s", w.due(), w.amount)
+	switch {
+	case w.Grouped:
+		w.l.Caption = "Due" + w.due()
+		w.subject("Your payment due%s will be %s", w.due(), w.amount)
+		w.say("This differs from the payment due before it.")
+		w.sayGrouping()
+	case w.carefree():
+		w.say("We will charge %s a different amount from the payment before it. You do not need to do anything.", w.method())
+	default:
+		w.say("This differs from the payment before it.")
+		w.askForMethod()
+		w.sayArrears()
+	}
+	w.row("Payment before it", w.money(w.Previous))
 	w.balanceRow()
 }
 

@@ -141,7 +141,7 @@ func payerTurn(t *billing.Turn, req PayerRequest, paymentID string, method *bill
 		t.StopAutopay()
 		return nil, nil
 	case PayerCancel:
-		return nil, t.CancelAsPayer()
+		return nil, t.Leave()
 	}
 	return nil, fault.Field("action", "There is no such action.")
 }
@@ -177,6 +177,9 @@ func payerPay(t *billing.Turn, req PayerRequest, pay billing.PayRequest, method 
 	case !t.HasTotal():
 		return nil, fault.New(fault.Conflict, "A subscription takes no extra payments.")
 	default:
+		if err := t.CheckExtra(pay.Amount, t.Minimum); err != nil {
+			return nil, err
+		}
 		pay.ApplyTo = billing.ToBalance
 	}
 	pay.Method = *method
