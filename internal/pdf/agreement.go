@@ -94,6 +94,8 @@ func describeItem(o *billing.Order, item billing.Item) string {
 
 func howPaid(o *billing.Order) string {
 	switch {
+	case o.Schedule.Ended():
+		return ""
 	case o.PaysByTransfer():
 		return "By bank transfer, on each due date"
 	case o.Autopay():
@@ -136,7 +138,7 @@ func (s *sheet) schedule(o *billing.Order, outlook billing.Outlook) {
 	if s.y += 8; outlook.Endless && o.HasTotal() {
 		s.text("Payments go on in the same way until the total is paid.", mutedStyle)
 	} else if outlook.Endless {
-		s.text("Payments go on until the subscription is cancelled.", mutedStyle)
+		s.text("Payments go on until the subscription ends.", mutedStyle)
 	}
 }
 

@@ -66,12 +66,38 @@ func Invoice(from Issuer, o *billing.Order, inv *billing.Invoice) (File, error) 
 		s.y += 8
 		s.text(format(inv.Refunded)+" of what was paid has been refunded.", mutedStyle)
 	}
-	if bank := s.Merchant.Settings.BankDetails; bank != "" && inv.Outstanding() > 0 && (o.Terms == nil || o.PaysByTransfer()) {
-		s.heading("Pay by bank transfer")
-		s.facts(s.width, fact{"Send it to", bank}, fact{"Reference", cmp.Or(inv.Label(), o.ID)})
+	if inv.Outstanding() > 0 {
+		s.howToPay(o, inv)
 	}
 	s.balance(o)
 	return s.finish(title + " " + cmp.Or(inv.Label(), o.ID))
+}
+
+// howToPay prints no link. A PDF is filed and passed on, long after a link
+// expires, and a link would let whoever holds it charge the saved method.
+func (s *sheet) howToPay(o *billing.Order, inv *billing.Invoice) {
+	payee, bank := s.Merchant.Name, s.Merchant.Settings.BankDetails
+	online := s.Online && !o.PaysByTransfer()
+	if o.Terms != nil && online {
+		bank = "" // as on the invoice page, since autopay would not wait for a transfer
+	}
+	s.heading("How to pay")
+	switch p := o.Attempt(); {
+	case p != nil && p.Status != billing.PaymentNeedsPayer:
+		s.text("A payment of "+o.Currency.Format(p.Amount)+" is in progress. Please wait for it before paying again.", bodyStyle)
+		return
+	case online:
+		s.facts(s.width, fact{"Online", "Open the link in any email or text from " + payee + " about this order. " +
+			"If it has expired, it offers you a fresh one. If you have none, ask " + payee + " for it."})
+		if o.Autopay() && o.Method.Blocked == "" && o.Schedule.Running() && !inv.Presented && !o.Method.ExpiredBy(inv.DueAt) {
+			s.facts(s.width, fact{"Autopay", "Unless you pay first, " + o.Method.Label() + " is charged automatically."})
+		}
+	case bank == "":
+		s.text("Contact "+payee+" to pay, and quote "+cmp.Or(inv.Label(), o.ID)+".", bodyStyle)
+	}
+	if bank != "" {
+		s.facts(s.width, fact{"Bank transfer", bank}, fact{"Reference", cmp.Or(inv.Label(), o.ID)})
+	}
 }
 
 func invoiceLead(o *billing.Order, inv *billing.Invoice, due string) string {

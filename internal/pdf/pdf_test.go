@@ -102,3 +102,30 @@ func TestAStatementBreaksNoAmount(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnpaidInvoiceSaysHowToPayAndHoldsNoLink(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		online    bool
+		bank      string
+		payBy     billing.MethodKind
+		paid      money.Amount
+		has, lack string
+	}{
+		"by card":        {online: true, bank: "IBAN DE02", has: "Open the link in any email", lack: "IBAN"},
+		"by transfer":    {online: true, bank: "IBAN DE02", payBy: billing.Transfer, has: "IBAN DE02\nReference\nINV-000007", lack: "Open the link"},
+		"no processor":   {bank: "IBAN DE02", has: "IBAN DE02", lack: "Open the link"},
+		"no bank either": {has: "Contact Harbour Dental to pay, and quote INV-000007.", lack: "Open the link"},
+		"paid":           {online: true, paid: 100, has: "$1.00 paid", lack: "How to pay"},
+	} {
+		m := &merchant.Merchant{Name: "Harbour Dental", Currency: "USD", Settings: merchant.Settings{BankDetails: c.bank}}
+		o := &billing.Order{ID: "A1", Name: "Gym", Currency: "USD", Terms: &billing.Terms{PayBy: c.payBy}}
+		file, err := Invoice(Issuer{Merchant: m, Online: c.online}, o, &billing.Invoice{Number: 7, Total: 100, Paid: c.paid})
+		if err != nil {
+			t.Fatal(err)
+		}
+		if text := textOf(t, file); !strings.Contains(text, c.has) || strings.Contains(text, c.lack) || bytes.Contains(file.Body, []byte("/URI")) {
+			t.Errorf("%s:\n%s", name, text)
+		}
+	}
+}

@@ -20,6 +20,8 @@ type Issuer struct {
 	Merchant *merchant.Merchant
 	Logo     []byte // a PNG, or empty
 	Now      time.Time
+	// Online says that the merchant has a processor, so that the invoice page takes payments.
+	Online bool
 }
 
 func (i Issuer) date(d calendar.Date) string { return i.Merchant.FormatDate(d) }

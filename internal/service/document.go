@@ -39,7 +39,7 @@ func (s *Service) OrderDocument(ctx context.Context, actor merchant.Actor, order
 	if err != nil {
 		return pdf.File{}, err
 	}
-	return s.document(ctx, v, kind, id)
+	return s.document(ctx, actor, v, kind, id)
 }
 
 // PayerDocument is OrderDocument for the payer, who sees no draft.
@@ -51,14 +51,18 @@ func (s *Service) PayerDocument(ctx context.Context, payer merchant.Actor, kind 
 	if inv := v.Order.Invoice(id); inv != nil && inv.Draft {
 		return pdf.File{}, noDocument()
 	}
-	return s.document(ctx, v, kind, id)
+	return s.document(ctx, payer, v, kind, id)
 }
 
 func noDocument() error { return fault.New(fault.NotFound, "There is no such document.") }
 
-func (s *Service) document(ctx context.Context, v *View, kind Document, id string) (pdf.File, error) {
+func (s *Service) document(ctx context.Context, actor merchant.Actor, v *View, kind Document, id string) (pdf.File, error) {
 	o := v.Order
-	from, err := s.issuer(ctx, pdf.Issuer{Merchant: v.Merchant, Now: v.Env.Now})
+	w, err := s.World(ctx, actor)
+	if err != nil {
+		return pdf.File{}, err
+	}
+	from, err := s.issuer(ctx, pdf.Issuer{Merchant: v.Merchant, Now: v.Env.Now, Online: w.CanCharge()})
 	switch {
 	case err != nil:
 		return pdf.File{}, err
