@@ -82,6 +82,26 @@ function reformat(name) {
   showProblem(name, "");
 }
 
+/** @type {Record<string, {next: string, full(digits: string): boolean}>} */
+const steps = {
+  number: { next: "expiry", full: (digits) => digits.length === ({ Amex: 15, Diners: 14 }[brandOf(digits)] ?? 16) },
+  // "20" may be the start of a four-digit year.
+  expiry: { next: "cvc", full: (digits) => digits.length === 4 && !digits.endsWith("20") },
+};
+
+/** The field that the caret was just moved to. */
+let advancedTo = "";
+
+/** Moves on from a field that has just been typed to its end, and is valid. @param {string} name @param {Event} event */
+function advance(name, event) {
+  const [field, step] = [input(name), steps[name]];
+  const digits = digitsOf(field.value);
+  const typed = event instanceof InputEvent && event.inputType.startsWith("insert") && field.selectionStart === field.value.length;
+  if (!step || !typed || !step.full(digits) || fields[name]?.check(digits) || input(step.next).value) return;
+  input(step.next).focus();
+  advancedTo = step.next;
+}
+
 /** What was last saved, so that asking twice saves once. */
 let saved = { request: "", next: "" };
 
@@ -125,9 +145,16 @@ async function submit(form, url) {
 function enhance(form) {
   for (const [name, { check }] of Object.entries(fields)) {
     const field = input(name);
-    field.addEventListener("input", () => reformat(name));
+    field.addEventListener("input", (event) => {
+      reformat(name);
+      advance(name, event);
+    });
+    field.addEventListener("blur", () => (advancedTo = ""));
     field.addEventListener("change", () => field.value && showProblem(name, check(digitsOf(field.value))));
     field.addEventListener("keydown", (event) => {
+      // Someone who presses Tab from habit is already where they meant to go.
+      if (event.key === "Tab" && !event.shiftKey && advancedTo === name && !field.value) event.preventDefault();
+      advancedTo = "";
       if (!embedded || event.key !== "Enter") return;
       event.preventDefault();
       tell({ type: "enter" });
