@@ -54,11 +54,12 @@ export const test = base.extend<Options & Fixtures>({
   api: ({ server, merchant }, use) => use(new Api(server.url, merchant.id, merchant.apiKey)),
   clock: ({ api }, use) => use(new Clock(api)),
 
-  async startServer({}, use) {
+  async startServer({ mailbox }, use) {
     const started: Server[] = [];
     await use(async (settings, command) => {
       const server = await Server.start(shared().binary, { ...shared().defaults, ...settings }, command);
       started.push(server);
+      mailbox.ownServer = true;
       return server;
     });
     await Promise.all(started.map((server) => server.stop()));

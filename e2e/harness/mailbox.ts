@@ -25,6 +25,9 @@ export const twilioAccount = { sid: `AC${"0".repeat(31)}1`, token: "not-a-real-t
 
 /** Reads what has arrived. Tests share the servers, and keep apart by using addresses of their own. */
 export class Mailbox {
+  /** Set once the test has a server of its own, which is always told where the harness listens. */
+  ownServer = false;
+
   constructor(private readonly spool: string) {}
 
   /** An address that no other test has. The mail server refuses those that begin with "bounce". */
@@ -45,6 +48,10 @@ export class Mailbox {
 
   /** Waits for a mail whose subject matches, and returns the latest such. A text's subject is its body. */
   async wait(to: string, subject: RegExp = /./): Promise<Mail> {
+    const port = to.startsWith("+") ? "DUEBOOK_E2E_TWILIO_PORT" : "DUEBOOK_E2E_SMTP_PORT";
+    if (process.env.DUEBOOK_E2E_URL && !process.env[port] && !this.ownServer) {
+      throw new Error(`Nothing can arrive for ${to}: with DUEBOOK_E2E_URL, set ${port} to the port that the running server sends to.`);
+    }
     await expect
       .poll(() => this.subjects(to), { message: `mail to ${to}`, intervals: [50] })
       .toContainEqual(expect.stringMatching(subject));
