@@ -125,3 +125,37 @@ test("a subscription is suspended after a stolen card", async ({ api, mailbox, p
   await phone.goto(await subscription(api, mailbox.address(), { payment_method: await api.card(cards.stolen) }));
   await expectState(phone, "Suspended", "$80.00");
 });
+
+test("a checkout under contract whose card is declined, and its cancellation", async ({ api, mailbox, phone }) => {
+  const contract = { commitment_interval: { period: "months", count: 12 }, renew_automatically: true };
+  await phone.goto(await subscription(api, mailbox.address(), { activation_strategy: "checkout", ...contract }));
+  await expectState(phone, "Not started", "$80.00");
+  await enterCard(phone, cards.insufficientFunds);
+  await phone.getByLabel(/I authorise.*The contract runs for 12 months/).check();
+  await phone.getByRole("button", { name: "Pay $80.00 and subscribe" }).click();
+  await expect(phone.getByText("Your subscription has started, but the first payment failed")).toBeVisible();
+  await expectState(phone, "Payment failed", "$80.00");
+
+  await enterCard(phone);
+  await phone.getByRole("button", { name: "Pay $80.00" }).click();
+  await expect(phone.getByText("You paid $80.00.")).toBeVisible();
+  await phone.getByRole("link", { name: "Cancel subscription" }).click();
+  await expect(phone.getByText("You still have 11 payments to make, $330.00 in all.")).toBeVisible();
+  await phone.getByRole("button", { name: "Cancel subscription" }).click();
+  await expectState(phone, "Ends 10 Apr 2027", "$30.00");
+});
+
+test("an extra amount that would leave too little, and a total that does", async ({ api, mailbox, phone }) => {
+  const { id, invoiceUrl } = await api.startedPlan(mailbox.address());
+  await phone.goto(`${invoiceUrl}&do=extra`);
+  await phone.getByLabel("Amount").fill("349.90");
+  await expect(phone.getByText("That would leave $0.10")).toBeVisible();
+  await expectAccessible(phone);
+  await phone.getByRole("link", { name: "Pay the whole balance, $350.00" }).click();
+  await expect(phone.getByRole("button", { name: "Pay $350.00" })).toBeVisible();
+
+  await api.put(`order/${id}`, { amount: 150.1 });
+  await phone.goto(invoiceUrl);
+  await expect(phone.getByText("$0.10 is too small to charge")).toBeVisible();
+  await expectState(phone, "Active", "$0.10");
+});

@@ -165,6 +165,7 @@ test("a subscription gets a new price and a new card, and is cancelled", async (
   await expectAccessible(phone);
   await button(phone, "Cancel subscription").click();
   await expect(badge(phone)).toHaveText("Ends 10 Jun 2026");
+  await mailbox.wait(payer, /^Your subscription ends on 10 Jun 2026$/);
   await expectAccessible(phone);
 
   await clock.to("2026-12-31");
@@ -212,6 +213,33 @@ test("a plan is started, paid down and paid off by keyboard alone", async ({ api
   await keys.press("Enter");
   await expect(badge(phone)).toHaveText("Paid");
   expect(await charges(api, id)).toEqual(["2026-04-10 15000 succeeded", "2026-04-10 10000 succeeded", "2026-04-10 25000 succeeded"]);
+});
+
+test("going back after paying early does not offer the next month", async ({ api, mailbox, phone }) => {
+  const { id, invoiceUrl } = await api.startedPlan(mailbox.address());
+  await phone.goto(invoiceUrl);
+  await phone.getByRole("link", { name: "Pay $150.00 now" }).click();
+  await button(phone, "Pay $150.00").click();
+  await expect(phone.getByText("You paid $150.00.")).toBeVisible();
+  await phone.goBack();
+  await expect(phone.getByText("The payment due on 10 May 2026 has already been paid.")).toBeVisible();
+  await expect(button(phone, "Pay $150.00")).toHaveCount(0);
+  await expect(phone.getByText("Paid $150.00 today · Receipt")).toBeVisible();
+  await expectAccessible(phone);
+  expect(await charges(api, id)).toHaveLength(2);
+});
+
+test("the card form moves on by itself from a full, valid field", async ({ api, mailbox, phone }) => {
+  await phone.goto((await api.plan(mailbox.address())).invoiceUrl);
+  const field = (label: string) => cardFrame(phone).getByLabel(label);
+  await field("Card number").click();
+  await phone.keyboard.type("4242424242424241");
+  await expect(field("Card number")).toBeFocused();
+  await phone.keyboard.press("Backspace");
+  await phone.keyboard.type("2" + "122040" + "123");
+  await expect(field("Card number")).toHaveValue("4242 4242 4242 4242");
+  await expect(field("Expiry")).toHaveValue("12 / 40");
+  await expect(field("CVC")).toHaveValue("123");
 });
 
 test("an altered link shows nothing of the order", async ({ api, mailbox, phone }) => {

@@ -1,8 +1,14 @@
 package hosted
 
 import (
+	"cmp"
+	"slices"
+
 	"duebook/internal/billing"
+	"duebook/internal/calendar"
+	"duebook/internal/fault"
 	"duebook/internal/money"
+	"duebook/internal/words"
 )
 
 // name is what an action is called, in a list and at the top of its page.
@@ -68,10 +74,23 @@ func (v Invoice) submit(f Form) string {
 // extra is the extra amount that has been typed, or zero if it is not one that can be paid.
 func (v Invoice) extra(f Form) money.Amount {
 	amount, err := v.Order.Currency.ParseTyped(f.Get(AmountField))
-	if err != nil || amount < v.Env.Minimum || amount > v.Order.Remaining() {
+	if err != nil || v.Order.CheckExtra(amount, v.Env.Minimum) != nil {
 		return 0
 	}
 	return amount
+}
+
+// leavesTooLittle is why the typed amount is refused, if it falls just short of the balance.
+func (v Invoice) leavesTooLittle(f Form) string {
+	amount, err := v.Order.Currency.ParseTyped(f.Get(AmountField))
+	if err != nil || amount < v.Env.Minimum || amount >= v.Order.Remaining() || f.Problem(AmountField) != "" {
+		return ""
+	}
+	var problems fault.Fields
+	if problems.Check(AmountField, v.Order.CheckExtra(amount, v.Env.Minimum)); len(problems) == 0 {
+		return ""
+	}
+	return problems[0].Message
 }
 
 // consequence says what follows from an action, before it is taken.
@@ -88,7 +107,7 @@ func (v Invoice) consequence(f Form) string {
 		}
 		return text
 	case PayExtra:
-		return v.afterExtra(v.extra(f))
+		return cmp.Or(v.leavesTooLittle(f), v.afterExtra(v.extra(f)))
 	case PayOff:
 		if last := v.Outlook.Last(); o.Schedule.Running() && last > v.Parties.Today {
 			return "Your plan ends today instead of " + v.date(last) + ", and nothing more is charged."
@@ -132,7 +151,10 @@ func (v Invoice) afterCancel() string {
 	text := "Your subscription ends " + v.on(o.Date(at))
 	switch {
 	case at.Equal(o.Terms.Contract.End):
-		text += ", when your contract does. Payments up to then are still due."
+		text += ", when your contract does."
+		if left, err := o.OutlookAfterLeaving(v.Env); err == nil {
+			return text + " " + v.leftToPay(left) + " Nothing is refunded."
+		}
 	case o.Schedule.InArrears || len(o.Schedule.Accrual.Items) > 0:
 		text += ". The present period is still billed, and nothing after it."
 	default:
@@ -145,6 +167,20 @@ func (v Invoice) afterCancel() string {
 		text += " Nothing is refunded."
 	}
 	return text
+}
+
+// leftToPay sums up the payments before a subscription's end.
+func (v Invoice) leftToPay(left billing.Outlook) string {
+	switch count, sum := left.Sum(); {
+	case left.Endless:
+		return "Payments up to then are still due."
+	case count == 0:
+		return "No more payments are scheduled."
+	case count == 1:
+		return "You still have 1 payment of " + v.money(sum) + " to make."
+	default:
+		return "You still have " + words.Plural(count, "payment") + " to make, " + v.money(sum) + " in all."
+	}
 }
 
 // Confirmation is the good news after an action. It is empty where the page itself has other news.
@@ -169,10 +205,27 @@ func (v Invoice) Confirmation(a Action, p *billing.Payment) string {
 		return "Autopay is on."
 	case a == AutopayOff:
 		return "Autopay is off."
+	case a == Cancel && o.Schedule.Running():
+		return "Your cancellation is confirmed. Your subscription ends " + v.on(o.Date(o.Terms.Cancellation.At)) + "."
 	case a == Cancel:
 		return "Your subscription is cancelled."
 	}
 	return ""
+}
+
+// Outdated answers a link to pay a due date that is no longer the one on offer.
+func (v Invoice) Outdated(due calendar.Date) string {
+	o := v.Order
+	paid := func(inv *billing.Invoice) bool {
+		return o.Date(inv.DueAt) == due && inv.Status() == billing.InvoicePaid
+	}
+	switch {
+	case v.busy():
+		return v.Unavailable(PayDue)
+	case slices.ContainsFunc(o.Invoices, paid) && o.DueBy(due) == 0:
+		return "The payment due on " + v.date(due) + " has already been paid. Nothing more was charged."
+	}
+	return "What is due has changed since you opened that form. Nothing was charged."
 }
 
 // Unavailable answers a form that the order has moved on from.

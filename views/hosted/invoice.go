@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"duebook/internal/billing"
 	"duebook/internal/ids"
@@ -111,7 +112,7 @@ func (v Invoice) Offers(a Action) bool {
 	case PayDue:
 		return pays && o.Terms != nil && v.Offer.Amount > 0 && v.Offer.Amount >= v.Env.Minimum && (running || v.Offer.Waiting)
 	case PayExtra:
-		return pays && o.Type() == billing.PaymentPlan && o.Remaining() > v.Env.Minimum
+		return pays && o.Type() == billing.PaymentPlan && o.Remaining() > 0 && o.Remaining() >= 2*v.Env.Minimum
 	case PayOff:
 		return pays && o.HasTotal() && o.Remaining() > 0 && o.Remaining() >= v.Env.Minimum
 	case SaveMethod:
@@ -120,13 +121,24 @@ func (v Invoice) Offers(a Action) bool {
 	case AutopayOn:
 		return v.byCard() && running && !o.Autopay()
 	case AutopayOff:
-		return o.Autopay() && !v.over() && (!v.unstarted() || v.Offers(SaveMethod))
+		return o.Autopay() && !v.over() && (!v.unstarted() || v.Offers(SaveMethod)) && (!o.Schedule.Ended() || v.chargesAgain())
 	case Cancel:
 		ends := o.Terms != nil && !o.Terms.Cancellation.At.IsZero() && !o.Terms.Cancellation.At.After(o.PayerCancelAt(v.Env))
 		return o.Type() == billing.Subscription && running && !ends
 	}
 	return false
 }
+
+// chargesAgain reports whether autopay has a payment ahead, as it may even after a cancellation.
+func (v Invoice) chargesAgain() bool {
+	return slices.ContainsFunc(v.Outlook.Dues, func(d billing.Due) bool { return d.Amount > 0 && !d.Waiting })
+}
+
+// tooSmall reports whether what is left can be neither charged nor paid here.
+func (v Invoice) tooSmall() bool { return v.Cards && !v.unstarted() && v.Order.TooSmall(v.Env.Minimum) }
+
+// drafts reports whether each invoice waits for the merchant, so that no date can be promised.
+func (v Invoice) drafts() bool { return v.Order.Terms != nil && v.Order.Terms.DraftInvoices }
 
 // Lead is the action that the order waits for, whose form is on the invoice page itself.
 func (v Invoice) Lead() Action {
@@ -172,7 +184,7 @@ func (v Invoice) dueAtStart() (sum money.Amount) {
 func (v Invoice) Amount(a Action) money.Amount {
 	switch a {
 	case Start, Checkout:
-		if !v.Order.PaysByTransfer() {
+		if !v.Order.PaysByTransfer() && !v.drafts() {
 			return v.dueAtStart()
 		}
 	case PayDue:
@@ -199,7 +211,7 @@ func (v Invoice) TakesMethod(a Action) bool {
 // Saved is the order's method, if an action can use it.
 func (v Invoice) Saved(a Action) *billing.Method {
 	m := v.Order.Method
-	if m == nil || a == SaveMethod || m.Blocked != "" || (!m.Expiry().IsZero() && !v.Env.Now.Before(m.Expiry())) {
+	if m == nil || a == SaveMethod || m.Blocked != "" || m.ExpiredBy(v.Env.Now) {
 		return nil
 	}
 	return m
@@ -266,12 +278,40 @@ func (v Invoice) Digest(a Action) string {
 // Blank is an action's form before anything is typed.
 func (v Invoice) Blank(a Action) Form {
 	f := Form{Form: ui.FormOf(FormID, MethodField, NewMethod), Action: a}
-	failed := v.Order.Dunning.Failure != "" || v.Order.Attempt() != nil
+	failed := v.methodFailing() || v.Order.Attempt() != nil
 	if v.Saved(a) != nil && !failed {
 		f.Set(MethodField, SavedMethod)
 	}
 	f.SetChecked(AgreeField, v.Agreement(a) == Carried && (failed || v.Saved(a) == nil))
 	return f
+}
+
+// methodFailing reports whether the saved method is the one that was declined, and not its replacement.
+func (v Invoice) methodFailing() bool {
+	o := v.Order
+	return o.Dunning.Failure != "" && o.Method != nil &&
+		slices.ContainsFunc(o.Payments, func(p *billing.Payment) bool {
+			return p.Source != billing.FromPayer && p.Status == billing.PaymentDeclined && !p.Withdrawn && p.Method.Token == o.Method.Token
+		})
+}
+
+// FormLink leads to an action's form. That of a due date names the date, so
+// that going back to it in the browser never offers the next one instead.
+func (v Invoice) FormLink(a Action) string {
+	if a == PayDue {
+		return v.Link.Page("do", string(a), DueField, string(v.Offer.Date))
+	}
+	return v.Link.Form(string(a))
+}
+
+// justPaid is the payment of the last day, which the page goes on confirming.
+func (v Invoice) justPaid() *billing.Payment {
+	for _, p := range v.history() {
+		if !p.Refund && p.HasReceipt() && p.Refunded == 0 && v.Env.Now.Sub(p.SettledAt) < 24*time.Hour {
+			return p
+		}
+	}
+	return nil
 }
 
 func (v Invoice) shown(a Action) string { return strconv.FormatInt(int64(v.Amount(a)), 10) }

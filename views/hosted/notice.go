@@ -45,9 +45,38 @@ func (v Invoice) notices() (list []notice) {
 		add(ui.Info, "This "+v.noun()+" was cancelled "+v.on(o.Date(s.EndedAt)), v.money(o.Remaining())+" is still to be paid.")
 	}
 	if o.Schedule.Running() && !o.Terms.Cancellation.At.IsZero() {
-		add(ui.Info, "This "+v.noun()+" ends "+v.on(o.Date(o.Terms.Cancellation.At)), "To keep it, contact "+payee+" before then.")
+		add(ui.Info, "This "+v.noun()+" ends "+v.on(o.Date(o.Terms.Cancellation.At)), v.leftBeforeEnd()+"To keep the "+v.noun()+", contact "+payee+" before then.")
+	}
+	if v.tooSmall() && !v.busy() {
+		add(ui.Info, v.money(o.Remaining())+" is too small to charge",
+			"The least that a card or bank account can be charged is "+v.money(v.Env.Minimum)+". Contact "+payee+" to settle it.")
 	}
 	return list
+}
+
+func (v Invoice) leftBeforeEnd() string {
+	if v.Order.HasTotal() || v.busy() {
+		return "" // a plan's balance outlasts its end, and an outlook leaves out a payment in progress
+	}
+	return v.leftToPay(v.Outlook) + " "
+}
+
+// methodWarning is for a saved method that will not make the next payment.
+func (v Invoice) methodWarning() notice {
+	o := v.Order
+	const advice = "Change your payment method before the next payment."
+	switch {
+	case !o.Autopay() || !o.Schedule.Running() || !v.chargesAgain() || v.Offer.Waiting:
+	case o.Method.Blocked != "":
+		return notice{ui.Warn, o.Method.Label() + " can no longer be charged", advice}
+	case o.Method.ExpiredBy(v.Env.Now):
+		return notice{ui.Warn, o.Method.Label() + " has expired", advice}
+	case o.Method.ExpiredBy(v.Outlook.Dues[0].At):
+		return notice{ui.Warn, o.Method.Label() + " expires before your next payment", "Change your payment method so that it goes through."}
+	case o.Concern() == billing.ConcernCardExpiring:
+		return notice{ui.Warn, o.Method.Label() + " is about to expire", "Change your payment method so that later payments go through."}
+	}
+	return notice{}
 }
 
 // trouble says why money is owed that should have been collected, and what comes next.
@@ -60,10 +89,8 @@ func (v Invoice) trouble() notice {
 		}
 	}
 	switch {
-	case !v.Offer.Waiting && o.Concern() == billing.ConcernCardExpiring:
-		return notice{ui.Warn, o.Method.Label() + " is about to expire", "Change your payment method before the next payment."}
 	case !v.Offer.Waiting || failed == nil:
-		return notice{}
+		return v.methodWarning()
 	case failed.Status == billing.PaymentReturned || failed.Status == billing.PaymentDisputed:
 		return notice{ui.Bad, "Your bank took back a payment", v.money(failed.Reversed) + " from " + failed.Method.Label() + " is due again. " + v.nextTry()}
 	case o.Dunning.Failure == "":
@@ -73,13 +100,19 @@ func (v Invoice) trouble() notice {
 	if failed.Status == billing.PaymentDeclined {
 		method = failed.Method.Label()
 	}
-	return notice{ui.Bad, method + " was declined: " + o.Dunning.Failure + ".", v.nextTry()}
+	why := method + " was declined: " + o.Dunning.Failure + "."
+	if o.Schedule.Running() && !o.Books.Moved {
+		return notice{ui.Bad, "Your " + v.noun() + " has started, but the first payment failed", why + " " + v.nextTry()}
+	}
+	return notice{ui.Bad, why, v.nextTry()}
 }
 
 func (v Invoice) nextTry() string {
 	switch o := v.Order; {
 	case o.Schedule.State == billing.Errored:
 		return "The " + v.noun() + " is suspended. Pay what is due, and " + v.Parties.Payee + " can resume it."
+	case o.Date(o.Dunning.NextTry) == v.Parties.Today && o.Method != nil:
+		return "We will try " + o.Method.Label() + " later today, or you can pay now."
 	case !o.Dunning.NextTry.IsZero() && o.Method != nil:
 		return "We will try " + o.Method.Label() + " " + v.on(o.Date(o.Dunning.NextTry)) + ", or you can pay now."
 	case o.Method != nil && o.Method.Blocked != "":

@@ -100,8 +100,13 @@ func (v Invoice) headline() headline {
 		return headline{"Amount due", v.money(o.Remaining()), "Was due " + v.on(o.DueDate)}
 	case o.Terms == nil:
 		return headline{"Amount due", v.money(o.Remaining()), "Due " + v.on(o.DueDate)}
+	case v.tooSmall():
+		return headline{"Left to pay", v.money(o.Remaining()), ""}
 	case v.Offer.Waiting && v.collectsItself():
 		return headline{"Due today", v.money(v.Offer.Amount), "It will be charged to " + o.Method.Label() + "."}
+	case v.Offer.Waiting && o.MissedDates() > 1:
+		return headline{"Amount due", v.money(v.Offer.Amount),
+			words.Plural(o.MissedDates(), "missed payment") + ", the first due " + v.on(o.PastDueSince())}
 	case v.Offer.Waiting && o.PastDue() > 0:
 		return headline{"Amount due", v.money(v.Offer.Amount), "Unpaid since " + v.date(o.PastDueSince())}
 	case v.Offer.Waiting:
@@ -114,10 +119,22 @@ func (v Invoice) headline() headline {
 		return headline{"Due now", v.money(0), "No more payments are scheduled."}
 	}
 	next := v.Outlook.Dues[0]
-	if o.Autopay() && next.Amount > 0 {
-		return headline{"Next payment", v.money(next.Amount), "Charged automatically " + v.on(next.Date)}
+	h := headline{"Next payment", v.money(next.Amount), "Due " + v.on(next.Date)}
+	switch {
+	case v.drafts():
+		h.note = v.onceIssued(next.Date)
+	case o.Autopay() && next.Amount > 0 && o.Method.Blocked == "" && !o.Method.ExpiredBy(next.At):
+		h.note = "Charged automatically " + v.on(next.Date)
 	}
-	return headline{"Next payment", v.money(next.Amount), "Due " + v.on(next.Date)}
+	return h
+}
+
+func (v Invoice) onceIssued(from calendar.Date) string {
+	text := "Due once " + v.Parties.Payee + " issues the invoice"
+	if from > v.Parties.Today {
+		text += ", on or after " + v.date(from)
+	}
+	return text
 }
 
 func (v Invoice) openingHeadline() headline {
@@ -130,6 +147,8 @@ func (v Invoice) openingHeadline() headline {
 	switch {
 	case !o.Terms.ByDay && o.Terms.Activation == billing.Manually:
 		h = headline{"First payment", v.money(dues[0].Amount), ""}
+	case later != 0 && v.drafts():
+		h = headline{"First payment", v.money(v.dueAtStart()), v.onceIssued(dues[0].Date)}
 	case later == 0 && v.trial() != "":
 		h.note = v.trial() + ", then " + v.money(dues[0].Amount) + " " + v.on(dues[0].Date)
 	case later == 0:
@@ -226,4 +245,12 @@ func (v Invoice) lines() []billing.Line {
 		return nil
 	}
 	return v.Outlook.Dues[0].Lines
+}
+
+// linesTitle names no date for an invoice that the merchant has yet to issue.
+func (v Invoice) linesTitle() string {
+	if next := v.Outlook.Dues[0]; !v.drafts() {
+		return "What you pay " + v.on(next.Date)
+	}
+	return "What you pay next"
 }

@@ -21,6 +21,14 @@ func (h *Hosted) show(c *fiber.Ctx, v visit) error {
 		return err
 	}
 	action := views.Action(c.Query("do"))
+	if action == views.PayDue && !v.viewOnly {
+		switch due := calendar.Date(c.Query(views.DueField)); {
+		case due == "" && in.Offers(action):
+			return httpx.Redirect(c, in.FormLink(action))
+		case due != "" && due != in.Offer.Date:
+			return httpx.Tell(c, in.Link.Page(), ui.Warn, in.Outdated(due))
+		}
+	}
 	if !in.Offers(action) {
 		action = in.Lead()
 	}
@@ -155,12 +163,8 @@ func request(in views.Invoice, f views.Form) service.PayerRequest {
 func extraAmount(in views.Invoice, f views.Form) money.Amount {
 	o := in.Order
 	amount := f.Amount(views.AmountField, o.Currency)
-	switch {
-	case f.Failed():
-	case amount > o.Remaining():
-		f.Problems.Add(views.AmountField, "Must be at most your remaining balance, %s.", o.Currency.Format(o.Remaining()))
-	case amount < in.Env.Minimum:
-		f.Problems.Add(views.AmountField, "Must be at least %s.", o.Currency.Format(in.Env.Minimum))
+	if !f.Failed() {
+		f.Problems.Check(views.AmountField, o.CheckExtra(amount, in.Env.Minimum))
 	}
 	return amount
 }

@@ -42,7 +42,7 @@ func (h *Hosted) renewSession(c *fiber.Ctx, v visit) error {
 
 // carriedFields go with the payer to the processor and back, so that a decline there loses nothing typed here.
 func carriedFields() []string {
-	return []string{views.AmountField, views.AgreeField, views.MethodField}
+	return []string{views.AmountField, views.AgreeField, views.MethodField, views.DueField}
 }
 
 func carry(action views.Action, f *ui.Form) []string {
