@@ -32,6 +32,8 @@ func (t *Turn) adopt(r Report) *Payment {
 		n, _ := strconv.Atoi(parts[2]) // a foreign reference counts as none
 		t.Attempts = max(t.Attempts, n)
 		switch purpose := parts[1]; {
+		case r.Refund && t.toRefund > 0:
+			p.Source, t.toRefund = FromCancellation, max(0, t.toRefund-r.Amount)
 		case r.Refund || t.Terms == nil:
 		case purpose == forStart:
 			p.Source, p.Intent = FromStart, Intent{Start: &StartTerms{PayOnStart: true}}

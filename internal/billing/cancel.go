@@ -85,10 +85,10 @@ func (t *Turn) Cancel(c Cancellation) error {
 	if err := f.Err(); err != nil {
 		return err
 	}
-	if t.Terms.Policy == CarryOver && !t.charging() {
-		if t.markOverdue(); t.PastDue() > 0 {
-			return conflict("%s is past due. It must be paid or written off before the schedule can be cancelled.", t.money(t.PastDue()))
-		}
+	// A first attempt that is still under way is not late.
+	late := t.sum(func(i *Invoice) bool { return i.Overdue || (!t.charging() && t.missed(i, t.Now)) })
+	if t.Terms.Policy == CarryOver && late > 0 {
+		return conflict("%s is past due. It must be paid or written off before the schedule can be cancelled.", t.money(late))
 	}
 	if c.At = latest(firstSet(c.At, held.At), t.Now); !t.Schedule.Running() && t.reached(c.At) {
 		c.Strategy = DoNothing
@@ -161,7 +161,7 @@ func (t *Turn) Reinstate() error {
 	if t.Terms == nil || t.Schedule.Ended() || t.Terms.Cancellation.At.IsZero() {
 		return conflict("There is no scheduled cancellation to withdraw. One that has taken effect cannot be undone.")
 	}
-	t.Terms.Cancellation = Cancellation{}
+	t.Terms.Cancellation = t.Terms.UsualCancellation
 	t.log("Withdrew the cancellation")
 	return nil
 }
@@ -175,94 +175,11 @@ func (t *Turn) cancelAsScheduled(at time.Time) {
 	t.end(at, *c, "Cancelled")
 }
 
-// end stops the order for good.
-func (t *Turn) end(at time.Time, c Cancellation, why string) {
-	s := &t.Schedule
-	was := s.State
-	running := s.Running()
-	s.State, s.EndedAt, s.PausedAt, s.ReactivateAt = Cancelled, at, time.Time{}, time.Time{}
-	t.Terms.Cancellation.At = at
-	t.log("%s", why)
-	if t.Terms.Phasing.open() {
-		t.closePhasing(PhasingCanceled, at)
-	}
-	if !running {
-		if !t.HasTotal() {
-			s.State = Voided
-		}
-		t.emitSubscription(EventSubscriptionVoided)
-		return
-	}
-
-	refund := t.refundFor(at, c)
-	if c.Strategy == RefundProrata {
-		for _, p := range s.Periods {
-			if _, owed, inv := t.unused(p, at); inv != nil {
-				t.forgive(inv, owed-t.reserved(inv))
-			}
-		}
-	}
-	t.closeOpenInvoices(at, c.Strategy)
-	if c.Strategy == EndOfPeriod || c.Strategy == ChargeProrata || !at.Before(s.Accrual.Period.End) {
-		if inv := t.billAccrual(at); inv != nil {
-			inv.Quiet = was == Errored
-		}
-	}
-	s.Accrual, s.Unbilled = Accrual{}, nil
-	if c.Strategy == ChargeCustom {
-		fee := t.priceWithCredit([]Line{plainLine(LineOneTime, "Cancellation charge", c.Amount)}, at, whole)
-		t.issue(&Invoice{Kind: ForEnding, DueAt: at, Lines: fee.lines})
-	}
-	t.emit(Event{Type: EventCancelled})
-	t.emitSubscription(EventSubscriptionCancelled)
-	t.notify(Notice{Kind: NoticeCancelled, Date: t.Date(at)})
-	// What was paid by transfer is left as credit, for the merchant to send back.
-	t.Books.Credit += t.refundAcross(refund, FromCancellation)
-}
-
-func (t *Turn) refundFor(at time.Time, c Cancellation) (amount money.Amount) {
-	switch c.Strategy {
-	case RefundCustom:
-		amount = c.Amount
-	case RefundProrata:
-		for _, p := range t.Schedule.Periods {
-			paid, _, _ := t.unused(p, at)
-			amount += paid
-		}
-	default:
-	}
-	return min(amount, t.TotalRefundable())
-}
-
-// closeOpenInvoices ends retries, and voids what the payer no longer owes.
-func (t *Turn) closeOpenInvoices(at time.Time, strategy Strategy) {
-	for _, inv := range t.OpenInvoices() {
-		free := inv.Outstanding() - t.reserved(inv)
-		// After downtime, a period that ended before the cancellation is still to be charged.
-		missed := !inv.Presented && t.overdueAt(inv.DueAt).Before(at)
-		switch {
-		case inv.Ahead:
-			t.reduce(inv, free, "Cancelled")
-		case !t.Terms.ByDay || inv.Overdue || inv.Kind == Reopened || missed || strategy == EndOfPeriod:
-		case strategy == ChargeProrata:
-			if t.Schedule.InArrears {
-				t.reduce(inv, min(free, inv.Period.used(at).rest().apply(inv.Total)), "Days after cancellation")
-			}
-			if inv.DueAt.After(at) {
-				inv.DueAt = at
-			}
-		default:
-			t.reduce(inv, free, "Cancelled")
-		}
-		inv.Quiet = inv.Quiet || (inv.Presented && !inv.Deferred) || t.reserved(inv) > 0
-	}
-}
-
 // CancelQuote is what a cancellation would do, for showing before it is chosen.
 type CancelQuote struct {
 	At     time.Time
 	Charge money.Amount // newly billed
-	Refund money.Amount // through the processor
+	Refund money.Amount // through the processor, if a charge under way succeeds
 	Credit money.Amount // left for the merchant to return
 	Owed   money.Amount // what stays payable, Charge included
 }
@@ -281,7 +198,11 @@ func (o *Order) QuoteCancel(env Env, c Cancellation) (CancelQuote, error) {
 		t.Now = firstSet(t.nextAction(), t.Terms.Cancellation.At)
 		t.catchUp()
 	}
+	t.payBack()
 	q := CancelQuote{At: t.Schedule.EndedAt, Credit: t.Books.Credit, Owed: t.Remaining()}
+	for _, inv := range t.OpenInvoices() {
+		q.Refund, q.Owed = q.Refund+inv.Unused, q.Owed-t.reserved(inv)
+	}
 	for _, p := range t.Payments[payments:] {
 		if p.Refund {
 			q.Refund += p.Amount

@@ -26,6 +26,22 @@ func TestCancelSchedule(t *testing.T) {
 		s := running(t, "", "50", byHand).until("May 11").refuse(fault.Conflict, "past due", (*Turn).CancelSchedule)
 		s.do(writeOff).do((*Turn).CancelSchedule).wantInvoices("50 paid, 50 uncollectible")
 	})
+	t.Run("is refused from midnight, before the day's work has marked it past due", func(t *testing.T) {
+		s := newStory(t, "Apr 10").do(create("", "50", byHand)).do(inArrears).until("May 11 00:00")
+		s.refuse(fault.Conflict, "$50.00 is past due", (*Turn).CancelSchedule)
+	})
+	t.Run("is refused while a retry of the arrears is pending", func(t *testing.T) {
+		running(t, "500", "100").script(decline, pending).until("May 12").refuse(fault.Conflict, "past due", (*Turn).CancelSchedule)
+	})
+	t.Run("where it is allowed to owe, keeps yesterday's debt", func(t *testing.T) {
+		s := running(t, "", "50", byHand, func(e *ScheduleEdit) { e.Policy = Some(Suspend) }).until("May 11 01:00")
+		s.do((*Turn).CancelSchedule).wantInvoices("50 paid, 50 to_pay")
+	})
+	t.Run("leaves a refund that is to be collected again to be paid by hand", func(t *testing.T) {
+		s := running(t, "", "50")
+		s.do(s.refund(1, "0", true)).until("Apr 16").do((*Turn).CancelSchedule).forget().until("Jul 1")
+		s.wantCharges("").wantNotices("").wantInvoices("50 paid, 50 to_pay")
+	})
 	t.Run("in arrears voids the running period", func(t *testing.T) {
 		s := newStory(t, "Apr 10").do(create("", "50")).do(inArrears).until("Apr 20").do((*Turn).CancelSchedule).until("Jul 1")
 		s.wantCharges("").wantInvoices("50 voided")
@@ -130,6 +146,40 @@ func TestCancellationRefundsOnlyWhatWasPaidAndKept(t *testing.T) {
 	})
 }
 
+func TestProratedRefundWaitsForTheChargeUnderWay(t *testing.T) {
+	prorata := Cancellation{Strategy: RefundProrata}
+	debited := func(a answer) *story {
+		return newStory(t, "Apr 1 00:00").script(a).do(subscribe(SubscriptionEdit{Method: Some(bankAccount())})).until("Apr 4 00:00").forget()
+	}
+	t.Run("and is made when it succeeds", func(t *testing.T) {
+		s := debited(pending)
+		quote, err := s.load(true).QuoteCancel(s.env, prorata)
+		s.must(err)
+		s.wantAmount("quoted refund", quote.Refund, "27").wantAmount("quoted debt", quote.Owed, "0")
+		s.do(cancel(prorata)).until("Jun 1").wantCharges("Apr 6: refund 27").wantInvoices("30 paid")
+	})
+	t.Run("or comes off the invoice when it fails", func(t *testing.T) {
+		debited(pendingReturn).do(cancel(prorata)).until("Jun 1").wantCharges("").wantInvoices("3 to_pay")
+	})
+}
+
+func TestEndingBillsTheOneTimeItemsThatWereWaiting(t *testing.T) {
+	t.Run("of a last phase that kept the cycle", func(t *testing.T) {
+		last := phase("Apr 16", membership(1000), setup(700)).ending("May 1")
+		last.KeepCycle = true
+		subscribed(t, phases(EndCancel, phase("Apr 1", membership(1000)), last)).until("Jul 1").wantCharges("Apr 1: 10; May 1: 7")
+	})
+	added := func() *story {
+		return subscribed(t, SubscriptionEdit{}).forget().do(amend(SubscriptionEdit{Items: items(membership(3000), setup(700))}))
+	}
+	t.Run("at the period's end", func(t *testing.T) {
+		added().do(cancel(Cancellation{Strategy: EndOfPeriod})).until("Jul 1").wantCharges("May 1: 7")
+	})
+	t.Run("but not when told to do nothing", func(t *testing.T) {
+		added().do(cancel(Cancellation{})).until("Jul 1").wantCharges("")
+	})
+}
+
 func TestCancelUsesWhatTheSubscriptionHolds(t *testing.T) {
 	s := subscribed(t, SubscriptionEdit{CancelStrategy: Some(ChargeCustom), CancelAmount: Some[money.Amount](900)}).forget()
 	s.do(cancel(Cancellation{})).wantCharges("Apr 1: 9")
@@ -141,6 +191,9 @@ func TestCancelUsesWhatTheSubscriptionHolds(t *testing.T) {
 func TestScheduledCancellationCanBeWithdrawn(t *testing.T) {
 	s := subscribed(t, SubscriptionEdit{}).do(cancel(Cancellation{Strategy: EndOfPeriod})).wantPreview(3, "").forget()
 	s.until("Apr 30").do((*Turn).Reinstate).until("Jun 1").wantCharges("May 1: 30; Jun 1: 30")
+
+	s = subscribed(t, SubscriptionEdit{CancelStrategy: Some(RefundProrata)}).forget().do((*Turn).CancelAsPayer).do((*Turn).Reinstate)
+	s.until("Apr 16 00:00").do(cancel(Cancellation{})).wantCharges("Apr 16: refund 15")
 }
 
 func TestCancellingBeforeTheStartVoids(t *testing.T) {

@@ -133,6 +133,10 @@ func (t *Turn) collect() {
 	if !canTry {
 		d.RetryAt, d.Unsent, d.BadKey = time.Time{}, 0, false
 	}
+	if t.blockedElsewhere() {
+		d.Failure = t.Method.Blocked
+		t.suspend()
+	}
 	// A charge that waits for the payer is given up only for a new due date or card.
 	try := canTry && (first || extra || (retryDay && t.Terms.Policy == CarryOver && t.Attempt() == nil))
 
@@ -219,11 +223,22 @@ func (t *Turn) failed(p *Payment, hard bool) {
 	case !hard && d.Failures <= len(suspendWaits):
 		d.RetryAt = t.Now.Add(suspendWaits[d.Failures-1])
 	case t.Schedule.Running():
-		s := &t.Schedule
-		s.State, s.PausedAt, s.ReactivateAt = Errored, time.Time{}, time.Time{}
-		t.emitSubscription(EventSubscriptionErrored)
-		t.log("Billing stopped after a failed payment")
+		t.suspend()
 	}
+}
+
+func (t *Turn) suspend() {
+	s := &t.Schedule
+	s.State, s.PausedAt, s.ReactivateAt = Errored, time.Time{}, time.Time{}
+	t.emitSubscription(EventSubscriptionErrored)
+	t.log("Billing stopped after a failed payment")
+}
+
+// blockedElsewhere reports whether a charge is due under Suspend on a method that
+// has had its hard decline on another order, and so will not even be tried.
+func (t *Turn) blockedElsewhere() bool {
+	return t.Autopay() && !t.PaysByTransfer() && t.Terms.Policy == Suspend && t.Schedule.billing() &&
+		t.Method.Blocked != "" && t.sum(t.automatic) > 0
 }
 
 // unsent follows an automatic attempt that never reached the processor.

@@ -172,6 +172,13 @@ func TestSuspend(t *testing.T) {
 		s.always(approve).do(amend(SubscriptionEdit{Method: Some(card("new"))})).until("May 20").wantCharges("")
 		s.do((*Turn).Reactivate).wantCharges("May 20: 30")
 	})
+	t.Run("so does one that the card had on another order", func(t *testing.T) {
+		blocked := card("shared")
+		blocked.Blocked = "stolen"
+		s := subscribed(t, SubscriptionEdit{}).do(amend(SubscriptionEdit{Method: Some(blocked)})).forget().until("Aug 10")
+		s.wantCharges("").wantEventsOf("subscription", "May 1: subscription.errored").wantInvoices("30 paid, 30 to_pay")
+		s.wantNoticesOf(NoticeInvoice, "May 1: invoice 30")
+	})
 	t.Run("the invoice stays payable, also after cancelling", func(t *testing.T) {
 		s := failing().until("May 9").always(approve).do(cancel(Cancellation{})).forget().until("Jul 1").wantCharges("").wantNotices("")
 		s.do(s.payForm(card("other"))).wantInvoices("30 paid, 30 paid")

@@ -51,6 +51,10 @@ type Invoice struct {
 	Reason     string       `json:"reason,omitzero"` // for the write-off
 	Draft      bool         `json:"draft,omitzero"`
 	Void       bool         `json:"void,omitzero"`
+	// Credited is what a change of phase turned into credit.
+	Credited money.Amount `json:"credited,omitzero"`
+	// Unused is what a cancellation gives back, once the charge that is paying it has settled.
+	Unused money.Amount `json:"unused,omitzero"`
 
 	// Ahead is set from an early opening until the period starts.
 	Ahead bool `json:"ahead,omitzero"`

@@ -68,7 +68,8 @@ func (o *Order) DefaultApplyTo() ApplyTo {
 func (t *Turn) checkPayment(p *Payment, toBalance bool) error {
 	if other := t.Attempt(); other != nil {
 		// Money in hand can still go to the part of a plan that nothing has reserved.
-		beside := !p.Method.Kind.Chargeable() && t.HasTotal() && other.Intent.Start == nil &&
+		// A charge that waits for the payer gives way to it instead.
+		beside := !p.Method.Kind.Chargeable() && t.HasTotal() && other.Intent.Start == nil && other.Status != PaymentNeedsPayer &&
 			(toBalance || (len(other.Allocations) == 0 && p.Intent.ApplyTo == ToBalance))
 		if !beside || p.Amount > t.Remaining()-other.Amount {
 			return t.busy()

@@ -101,6 +101,12 @@ func TestUnresolvedChargeReservesItsAmount(t *testing.T) {
 	s.until("Jul 1").wantInvoices("150 paid, 150 paid").wantStanding("PARTIALLY_PAID, cancelled, 80 left, due none")
 }
 
+func TestCashTakesThePlaceOfAChargeThatWaitsForThePayer(t *testing.T) {
+	s := running(t, "500", "150").script(authenticate).until("May 10").forget()
+	s.do(s.cash("150", ToBalance)).wantInvoices("150 paid, 150 paid").until("Jun 1").wantCharges("May 10: withdrawn")
+	s.wantStanding("PARTIALLY_PAID, active, 200 left, due Jun 10")
+}
+
 func TestDebitMadeAheadReservesTheInvoiceThatOpensMeanwhile(t *testing.T) {
 	s := running(t, "", "50").until("May 8").script(pending)
 	s.do(s.payForm(bankAccount())).until("May 11").refuse(fault.Conflict, "in progress", writeOff)

@@ -81,7 +81,7 @@ func (t *Turn) anchor(at time.Time, every calendar.Interval) {
 // billInstalment invoices a period of a pay schedule.
 func (t *Turn) billInstalment(period Period, first, ahead bool) *Invoice {
 	lines := t.instalment(t.uninvoiced(), first)
-	if len(lines) == 0 {
+	if len(lines) == 0 || (first && t.depositCovers()) {
 		return nil
 	}
 	inv := &Invoice{Kind: ForPeriod, Period: period, DueAt: period.Start, Lines: lines, Ahead: ahead}
@@ -93,6 +93,12 @@ func (t *Turn) billInstalment(period Period, first, ahead bool) *Invoice {
 		inv.Lines, inv.Advance = bill.lines, bill.advance
 	}
 	return t.issue(inv)
+}
+
+// depositCovers reports whether the first period's payment is a deposit that was paid before the start.
+func (t *Turn) depositCovers() bool {
+	s, deposit := &t.Schedule, t.Terms.Deposit
+	return deposit > 0 && t.Books.Paid >= deposit && s.AfterInvoice == 0 && !s.InArrears
 }
 
 // instalment is the recurring amount or the deposit, within what is left of a plan.
@@ -111,9 +117,31 @@ func (t *Turn) instalment(left money.Amount, first bool) []Line {
 	case rest < 0:
 		line.Amount, line.UnitAmount = left, left
 	case rest > 0 && rest < t.Minimum:
-		return []Line{line, plainLine(LineRemainder, "Last instalment, too small to charge alone", rest)}
+		return []Line{line, remainderLine(rest)}
 	}
 	return []Line{line}
+}
+
+func remainderLine(rest money.Amount) Line {
+	return plainLine(LineRemainder, "Last instalment, too small to charge alone", rest)
+}
+
+// joinRemainder adds to the newest open invoice a last instalment that a payment
+// or a lower total has left too small to charge.
+func (t *Turn) joinRemainder() {
+	if t.Type() != PaymentPlan || !t.Schedule.Running() || t.Attempt() != nil {
+		return
+	}
+	rest := t.uninvoiced()
+	if rest <= 0 || rest >= t.Minimum {
+		return
+	}
+	for _, inv := range slices.Backward(t.OpenInvoices()) {
+		if inv.Kind == ForPeriod {
+			inv.Lines, inv.Total = with(inv.Lines, remainderLine(rest)), inv.Total+rest
+			return
+		}
+	}
 }
 
 // billItems invoices what the last period accrued and what this one bills in advance.

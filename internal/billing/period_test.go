@@ -97,6 +97,23 @@ func TestInstalments(t *testing.T) {
 	newStory(t, "Apr 10").do(create("500", "100", deposit("350"))).do(inArrears).until("May 10").wantCharges("Apr 10: 350; May 10: 100")
 }
 
+func TestTinyRestThatArisesLaterJoinsTheOpenInstalment(t *testing.T) {
+	begun := func() *story { return newStory(t, "Apr 10").do(create("500", "150")).do(inArrears) }
+	cashed := begun()
+	for _, s := range []*story{begun().do(setTotal("150.20")), cashed.do(cashed.cash("349.80", ToBalance))} {
+		s.wantPreview(9, "May 10: 150.20").until("Dec 1").wantCharges("May 10: 150.20").wantStanding("PAID, completed, 0 left, due none")
+	}
+	late := running(t, "500", "150").script(decline).until("May 10").forget().do(setTotal("300.20")).until("Dec 1")
+	late.wantCharges("May 11: 150.20").wantStanding("PAID, completed, 0 left, due none")
+}
+
+func TestDepositPaidBeforeTheStartKeepsTheDates(t *testing.T) {
+	for _, begin := range []command{payNow, inArrears} {
+		s := newStory(t, "Apr 10").do(create("500", "100", deposit("350")))
+		s.do(s.cash("350", "")).wantPreview(9, "May 10: 100; Jun 10: 50").do(begin).until("Dec 1").wantCharges("May 10: 100; Jun 10: 50")
+	}
+}
+
 func TestEachCurrencyHasItsOwnDigits(t *testing.T) {
 	for _, c := range [][3]string{{"JPY", "100", "100"}, {"KWD", "1.250", "1250"}, {"usd", "19.99", "1999"}} {
 		s := newStory(t, "Apr 10").do(func(t *Turn) error {

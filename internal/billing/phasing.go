@@ -126,10 +126,13 @@ func (t *Turn) enterPhase(at time.Time) {
 	case next.IsZero():
 		t.anchor(at, phase.Every())
 		return
-	case len(s.Periods) == 0 || next.Equal(at) || phase.KeepCycle:
+	case len(s.Periods) == 0 || next.Equal(at):
 		return
 	case ending.Strategy == EndOfPeriod && !ending.At.IsZero() && !ending.At.After(next):
 		return // the payer is leaving, and is billed no new period
+	case phase.KeepCycle:
+		t.queueOneTime(s.Phase)
+		return
 	}
 	for _, p := range s.Periods {
 		if p.Start.Equal(at) {
@@ -140,7 +143,8 @@ func (t *Turn) enterPhase(at time.Time) {
 		if paid, owed, inv := t.unused(p, at); inv != nil && !phase.NoProration {
 			// What a charge under way is paying for counts as paid.
 			held := min(owed, t.reserved(inv))
-			t.Books.Credit += paid + held
+			inv.Credited = paid + held
+			t.Books.Credit += inv.Credited
 			t.forgive(inv, owed-held)
 		}
 	}

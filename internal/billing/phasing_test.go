@@ -98,6 +98,18 @@ func TestPhaseInMidPeriod(t *testing.T) {
 	})
 }
 
+func TestCreditGoesWithARefundOfTheMoneyBehindIt(t *testing.T) {
+	credited := func() *story {
+		return subscribed(t, phases(EndRelease, phase("Apr 1", product("year", 120000, yearly)), phase("May 1", membership(1000)))).until("May 5")
+	}
+	for refund, left := range map[string]string{"0": "0", "1091.37": "0", "91.37": "1000"} {
+		s := credited()
+		s.do(s.refund(1, refund, false)).wantAmount("credit after refunding "+refund, s.o.Books.Credit, left)
+	}
+	s := credited().forget().do(cancel(Cancellation{Strategy: RefundCustom, Amount: 109137}))
+	s.wantCharges("May 5: refund 1091.37").wantAmount("credit", s.o.Books.Credit, "0")
+}
+
 func TestPhaseOnABoundaryKeepsTheAnchor(t *testing.T) {
 	s := newStory(t, "Jan 31 00:00").do(subscribe(phases(EndRelease, phase("Jan 31", membership(1000)), phase("Feb 28", membership(2000)))))
 	s.until("Apr 1").wantCharges("Jan 31: 10; Feb 28: 20; Mar 31: 20")

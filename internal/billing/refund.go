@@ -124,8 +124,8 @@ func (t *Turn) refunded(r *Payment) {
 	if r.Source != FromCancellation && !r.Intent.CollectAgain && charge.Reversed == 0 {
 		r.Surplus = min(r.Amount, t.Books.Credit)
 		if !t.over() {
-			// Only what this charge overpaid: other credit is for the next invoices.
-			r.Surplus = min(r.Surplus, max(0, charge.Surplus-charge.Refunded))
+			// Other charges' credit is for the next invoices.
+			r.Surplus = min(r.Surplus, max(0, t.creditFrom(charge)-charge.Refunded))
 		}
 		t.Books.Credit -= r.Surplus
 	}
@@ -142,6 +142,18 @@ func (t *Turn) refunded(r *Payment) {
 	}
 	t.emit(Event{Type: EventRefund, PaymentID: charge.ID, Extra: map[string]string{"refundId": r.ID}})
 	t.notify(Notice{Kind: NoticeRefund, Amount: r.Amount, Date: t.today(), PaymentID: charge.ID, Method: r.Method.Label()})
+}
+
+// creditFrom is the part of a charge that became credit: what it overpaid, and
+// the unused days of what it paid for.
+func (o *Order) creditFrom(charge *Payment) money.Amount {
+	credit := charge.Surplus
+	for _, a := range charge.Allocations {
+		if inv := o.Invoice(a.InvoiceID); inv != nil {
+			credit += min(a.Amount, inv.Credited)
+		}
+	}
+	return credit
 }
 
 // shiftRefunded moves a charge's refunded amount, and its invoices' with it.

@@ -48,6 +48,7 @@ func (t *Turn) Settle(r Report) {
 	if p.Status == PaymentSucceeded && !p.Refund && r.Verdict == Succeeded {
 		t.dispute(p, r.Outcome)
 	}
+	t.giveBackUnused()
 }
 
 func (t *Turn) resolve(p *Payment, r Report) {

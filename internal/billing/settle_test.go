@@ -2,8 +2,10 @@ package billing
 
 import (
 	"testing"
+	"time"
 
 	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 func TestLostReplyIsLookedUpNotChargedAgain(t *testing.T) {
@@ -92,6 +94,23 @@ func TestRestoredOrderAdoptsWhatTheProcessorRemembers(t *testing.T) {
 	t.Run("a debit that is still pending", func(t *testing.T) {
 		s := running(t, "500", "150", byDebit).script(pending)
 		restored(s, func() { s.until("May 11") }, "May 12").until("May 31").wantCharges("").wantInvoices("150 paid, 150 paid")
+	})
+	t.Run("the refund of a scheduled cancellation", func(t *testing.T) {
+		for _, c := range []Cancellation{{Strategy: RefundProrata}, {Strategy: RefundCustom, Amount: 1500}} {
+			for _, c.At = range []time.Time{midnight("Apr 16"), midnight("Jun 16")} {
+				s := subscribed(t, SubscriptionEdit{}).do(cancel(c))
+				restored(s, func() { s.until("Jun 20") }, "Jun 21").until("Aug 1").wantCharges("").wantAmount("credit", s.o.Books.Credit, "0")
+				var refunded money.Amount
+				for _, p := range s.o.Payments {
+					refunded += p.Refunded
+				}
+				s.wantAmount("refunded", refunded, "15")
+			}
+		}
+	})
+	t.Run("a refund that waited for a debit", func(t *testing.T) {
+		s := subscribed(t, SubscriptionEdit{}).script(pending).until("May 4 00:00").do(cancel(Cancellation{Strategy: RefundProrata}))
+		restored(s, func() { s.until("May 20") }, "May 21").until("Aug 1").wantCharges("").wantAmount("refunded", s.o.Books.Refunded, "27.10")
 	})
 	t.Run("a decline", func(t *testing.T) {
 		s := running(t, "500", "150").script(decline)

@@ -290,6 +290,9 @@ func (t *Turn) editCancellation(f *fault.Fields, e SubscriptionEdit) {
 	e.CancelStrategy.Apply(&c.Strategy)
 	e.CancelAmount.Apply(&c.Amount)
 	c.check(f, t.Currency)
+	if e.CancelStrategy.Given || e.CancelAmount.Given {
+		t.Terms.UsualCancellation = Cancellation{Strategy: c.Strategy, Amount: c.Amount}
+	}
 	if t.reached(e.CancelAt.Value) {
 		f.Add("cancel_at", "Must be in the future. To cancel now, use the cancel call.")
 	}

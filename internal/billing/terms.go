@@ -36,6 +36,8 @@ type Terms struct {
 	MinimumFee    money.Amount `json:"minimumFee,omitzero"`
 	DraftInvoices bool         `json:"draftInvoices,omitzero"`
 	Cancellation  Cancellation `json:"cancellation,omitzero"`
+	// UsualCancellation is the strategy that the terms name, to go back to when a cancellation is withdrawn.
+	UsualCancellation Cancellation `json:"usualCancellation,omitzero"`
 	// Phasing is set on an order that was made as a subscription schedule.
 	Phasing Phasing `json:"phasing,omitzero"`
 }

@@ -35,6 +35,7 @@ type Turn struct {
 	result      Result
 	forecasting bool
 	toSend      bool // an invoice has opened that the payer may need to be sent
+	toRefund    money.Amount
 	wroteOff    bool
 	imported    bool
 	wake        time.Time
@@ -135,7 +136,9 @@ func (t *Turn) Finish() Result {
 // work is the part of a turn that a forecast runs too.
 func (t *Turn) work() {
 	t.catchUp()
+	t.payBack()
 	t.complete()
+	t.joinRemainder()
 	t.present()
 	t.collect()
 	payable := t.sum(func(i *Invoice) bool { return !i.Deferred })
