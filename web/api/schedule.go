@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"duebook/internal/billing"
 	"duebook/internal/fault"
@@ -127,6 +128,12 @@ func (in scheduleInput) input(live bool, collectsBy string) (service.Subscriptio
 			Start: p.StartDate.time(), End: p.EndDate.time(), Periods: p.Iterations, Metadata: p.Metadata,
 			KeepCycle: cmp.Or(p.CycleAnchor, settings.CycleAnchor) == "automatic", NoProration: p.Proration == "none",
 		}})
+	}
+	// A phase that names no method takes the default, and not another phase's.
+	if settings.CollectionMethod == "" && collection != "" && collection != cmp.Or(collectsBy, "charge_automatically") {
+		if i := slices.IndexFunc(in.Phases.Value, func(p phaseInput) bool { return p.CollectionMethod == "" }); i >= 0 {
+			problems.Add(fmt.Sprintf("phases[%d].collection_method", i), "Must be the same for every phase. Set it in default_settings.")
+		}
 	}
 	if collection != "" {
 		out.Autopay = billing.Some(collection == "charge_automatically")

@@ -96,6 +96,7 @@ func TestBadSchedulesNameThePlace(t *testing.T) {
 	} {
 		c.call("POST /v1/subscription-schedules", body).blames(param)
 	}
+	c.call("POST /v1/subscription-schedules", replace(second, second+`, "collection_method": "send_invoice"`)).blames("phases[0].collection_method")
 	c.call("POST /v1/subscription-schedules", replace("licensed", "metered")).WantText("metered")
 	c.get("/v1/subscription-schedules").has("items", "[]")
 }
