@@ -166,7 +166,7 @@ func TestRecipientsAndListing(t *testing.T) {
 	n := newNode(t, outbox.Config{})
 	p := n.post(1, billing.NoticeReceipt, billing.NoticeInvoice)
 	p.Order.Customers = append(p.Order.Customers, billing.Customer{FirstName: "No address"}, billing.Customer{FirstName: "100%", Email: "second@example.com"})
-	p.Notices[0].SMS = true // not set up
+	p.Notices[0].SMS = true
 	p.Notices[1].Email, p.Notices[1].Requested, p.Notices[1].Emails = false, true, []string{"books@example.com", "books@example.com"}
 	n.write(p, n.post(2, billing.NoticeReceipt))
 
@@ -182,11 +182,11 @@ func TestRecipientsAndListing(t *testing.T) {
 		}
 	}
 	for want, f := range map[string]message.Filter{
-		"[payer1 second books payer2]": {},
-		"[books second payer1]":        {OrderID: "order-1", NewestFirst: true},
-		"[second]":                     {Search: "%"},
-		"[payer1 payer2]":              {Search: "MARIA"},
-		"[]":                           {Search: "\x00\xff", OrderID: "\x00"},
+		"[payer1 second +12025550101 books payer2]": {},
+		"[books +12025550101 second payer1]":        {OrderID: "order-1", NewestFirst: true},
+		"[second]":                                  {Search: "%"},
+		"[payer1 +12025550101 payer2]":              {Search: "MARIA"},
+		"[]":                                        {Search: "\x00\xff", OrderID: "\x00"},
 	} {
 		if got := fmt.Sprint(list(f)); got != want {
 			t.Errorf("%+v lists %s, want %s", f, got, want)

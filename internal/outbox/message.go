@@ -175,17 +175,17 @@ func (o *Outbox) Resend(ctx context.Context, actor merchant.Actor, id string) (a
 		if again, err = tx.Message(ctx, actor.MerchantID, id); err != nil {
 			return err
 		}
-		if err := o.readdress(ctx, tx, &again); err != nil {
+		from, err := tx.Merchant(ctx, actor.MerchantID)
+		if err != nil {
+			return err
+		}
+		if err := o.readdress(ctx, tx, from, &again); err != nil {
 			return err
 		}
 		if first, err := tx.SupersedeMessage(ctx, actor.MerchantID, id); err != nil {
 			return err
 		} else if !first {
 			return fault.New(fault.Conflict, "This message has already been sent again.")
-		}
-		from, err := tx.Merchant(ctx, actor.MerchantID)
-		if err != nil {
-			return err
 		}
 		again.ID, again.Progress, again.CreatedAt = ids.New("msg"), o.firstProgress(from, again.Channel), from.Now(time.Now())
 		again.Content.Notice.Prompt, again.Content.Notice.Requested = true, false
@@ -198,7 +198,7 @@ func (o *Outbox) Resend(ctx context.Context, actor merchant.Actor, id string) (a
 }
 
 // readdress refuses a message that should not go again, and else brings its address up to date.
-func (o *Outbox) readdress(ctx context.Context, tx *store.Tx, m *message.Message) error {
+func (o *Outbox) readdress(ctx context.Context, tx *store.Tx, from *merchant.Merchant, m *message.Message) error {
 	order, err := tx.Order(ctx, m.MerchantID, m.OrderUUID)
 	switch {
 	case err != nil:
@@ -223,7 +223,7 @@ func (o *Outbox) readdress(ctx context.Context, tx *store.Tx, m *message.Message
 		m.To, m.Name, m.Content.CustomerID, m.Content.FirstName = addressOf(c, m.Channel), c.Name(), c.ID, c.FirstName
 	}
 	if m.Channel == message.SMS {
-		return o.SMSReady(ctx, tx, m.MerchantID)
+		return o.SMSReady(ctx, tx, from)
 	}
 	return nil
 }

@@ -12,9 +12,13 @@ import (
 	"duebook/internal/store"
 )
 
-// SMSReady returns nil if the merchant has connected Twilio, and else a Conflict that says SMS is not set up.
-func (o *Outbox) SMSReady(ctx context.Context, tx *store.Tx, merchantID string) error {
-	account, err := tx.SMSAccount(ctx, merchantID)
+// SMSReady returns nil if the merchant has connected Twilio or its texts are only
+// shown, and else a Conflict that says SMS is not set up.
+func (o *Outbox) SMSReady(ctx context.Context, tx *store.Tx, m *merchant.Merchant) error {
+	if !o.Delivers(m) {
+		return nil
+	}
+	account, err := tx.SMSAccount(ctx, m.ID)
 	if err == nil && account == nil {
 		return fault.New(fault.Conflict, noSMS)
 	}

@@ -115,7 +115,7 @@ func TestConnectingTwilio(t *testing.T) {
 	t.Parallel()
 	n, twilio := textNode(t)
 	ready := func() error {
-		return n.store.InTx(t.Context(), func(tx *store.Tx) error { return n.SMSReady(t.Context(), tx, n.merchant.ID) })
+		return n.store.InTx(t.Context(), func(tx *store.Tx) error { return n.SMSReady(t.Context(), tx, n.merchant) })
 	}
 	if err := n.ConnectSMS(t.Context(), n.owner, smstest.SID, "mistyped", smstest.From); !fault.Is(err, fault.Invalid) {
 		t.Errorf("a wrong token gets %v", err)

@@ -44,8 +44,8 @@ func (o *Outbox) Write(ctx context.Context, tx *store.Tx, posts []Post) error {
 	for _, p := range posts {
 		for _, n := range p.Notices {
 			messages = o.address(messages, p, n, message.Email, o.MailFrom())
-			// Until Twilio is connected, an order's wish for texts is only kept.
-			if from, connected := senders[p.Merchant.ID]; connected {
+			// Until Twilio is connected, an order's wish for texts is only kept. Showing one needs no account.
+			if from, connected := senders[p.Merchant.ID]; connected || !o.Delivers(p.Merchant) {
 				messages = o.address(messages, p, n, message.SMS, from)
 			}
 		}

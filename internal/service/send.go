@@ -17,7 +17,7 @@ func (s *Service) Send(ctx context.Context, actor merchant.Actor, id string, to 
 		key: store.OrderKey{ID: id}, action: "order.sent", summary: "Sent",
 		do: func(w *work, t *billing.Turn) error {
 			if to.CustomerPhones || len(to.Phones) > 0 {
-				if err := s.outbox.SMSReady(ctx, w.tx, actor.MerchantID); err != nil {
+				if err := s.outbox.SMSReady(ctx, w.tx, w.Merchant); err != nil {
 					return err
 				}
 			}

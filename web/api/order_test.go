@@ -280,7 +280,7 @@ func TestWrongStatesOfAnOrder(t *testing.T) {
 	c.want(409, "DELETE M/order/A", "")
 	c.want(409, "POST M/order/A/pay-schedule/resume", "")
 	c.want(409, "POST M/order/A/release", "")
-	c.want(409, "POST M/order/A/send", `{"sendToCustomerPhones": true}`).WantText("SMS")
+	c.call("POST M/order/A/send", `{"sendToCustomerPhones": true}`).blames("sendToCustomerPhones")
 	c.call("PUT M/order/A", `{"amount": 149.99}`).blames("amount")
 	c.call("POST M/order/A/send", "").blames("sendToCustomerEmails")
 

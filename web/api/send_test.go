@@ -7,14 +7,30 @@ import (
 	"duebook/internal/outbox/sms/smstest"
 )
 
+const textedOrder = `{"amount": 500, "paySchedule": {"recurringAmount": 150, "frequency": "MONTHLY", "sendSms": true},
+	"customers": [{"email": "ada@example.com", "phone": "+1 202 555 0143"}, {"email": "bo@example.com"}]}`
+
+func TestSendingByPhoneNeedsTwilio(t *testing.T) {
+	c := start(t, april10, func(s *app.Settings) { s.DeliverTestMessages = true })
+	c.want(201, "POST M/order/A", textedOrder)
+	c.want(409, "POST M/order/A/send", `{"sendToCustomerEmails": true, "sendToCustomerPhones": true}`).WantText("SMS is not set up")
+	c.get("/v1/messages?order_id=A").has("items", "[]")
+	c.want(201, "POST M/order/A/pay-schedule/start", "")
+	c.get("/v1/messages?order_id=A&channel=sms").has("items", "[]")
+}
+
+func TestTextsThatAreOnlyShownNeedNoTwilio(t *testing.T) {
+	c := start(t, april10)
+	c.want(201, "POST M/order/A", textedOrder)
+	c.want(200, "POST M/order/A/send", `{"sendToCustomerPhones": true}`).has("data.invoiceSmsSends.#.to", `["+12025550143"]`)
+	c.want(201, "POST M/order/A/pay-schedule/start", "")
+	c.get("/v1/messages?order_id=A&channel=sms").has("items.#.kind", `["welcome","started","invoice"]`, "items.#.status", `["shown","shown","shown"]`)
+}
+
 func TestSendByEmailAndPhone(t *testing.T) {
 	twilio := smstest.Start(t)
 	c := start(t, april10, func(s *app.Settings) { s.TwilioURL = twilio.URL })
-	c.want(201, "POST M/order/A", `{"amount": 500, "paySchedule": {"recurringAmount": 150, "frequency": "MONTHLY", "sendSms": true},
-		"customers": [{"email": "ada@example.com", "phone": "+1 202 555 0143"}, {"email": "bo@example.com"}]}`)
-	c.want(409, "POST M/order/A/send", `{"sendToCustomerEmails": true, "sendToCustomerPhones": true}`).WantText("SMS")
-	c.get("/v1/messages?order_id=A").has("items", "[]")
-
+	c.want(201, "POST M/order/A", textedOrder)
 	if err := c.app.Outbox.ConnectSMS(t.Context(), c.merchant.Owner, smstest.SID, smstest.Token, smstest.From); err != nil {
 		t.Fatal(err)
 	}
