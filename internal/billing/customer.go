@@ -2,6 +2,7 @@ package billing
 
 import (
 	"net/mail"
+	"slices"
 	"strings"
 	"time"
 
@@ -53,4 +54,56 @@ func ParseEmail(s string) (string, error) {
 		return "", fault.New(fault.Invalid, "Must be an email address, such as name@example.com.")
 	}
 	return s, nil
+}
+
+func (o *Order) hasCustomer(c Customer) bool {
+	return slices.ContainsFunc(o.Customers, func(other Customer) bool { return other.ID == c.ID })
+}
+
+// NoteCustomers writes on the timeline who this turn has added to the order and
+// taken off it. Calling it again adds nothing.
+func (t *Turn) NoteCustomers() {
+	names := func(of, notIn *Order) string {
+		var list []string
+		for _, c := range of.Customers {
+			switch {
+			case notIn.hasCustomer(c):
+			case c.Email != "" && c.Name() != "":
+				list = append(list, c.Name()+" ("+c.Email+")")
+			default:
+				list = append(list, c.Label())
+			}
+		}
+		return strings.Join(list, ", ")
+	}
+	var text string
+	switch gone, come := names(t.before, t.Order), names(t.Order, t.before); {
+	case t.Version == 0 || gone+come == "":
+		return
+	case gone == "":
+		text = "Customer added: " + come
+	case come == "":
+		text = "Customer removed: " + gone
+	default:
+		text = "Customer changed from " + gone + " to " + come
+	}
+	if !slices.Contains(t.result.Log, text) {
+		t.log("%s", text)
+	}
+}
+
+// ForgetFormerPayer drops the method, the consent and autopay if this turn has
+// left the order with none of its earlier customers, whose they were.
+func (t *Turn) ForgetFormerPayer() error {
+	former := t.before.Customers
+	if t.Method == nil || len(former) == 0 || slices.ContainsFunc(former, t.hasCustomer) {
+		return nil
+	}
+	if t.Attempt() != nil {
+		return t.busy()
+	}
+	t.log("Removed %s, which was the earlier customer's", t.Method.Label())
+	t.Method, t.Consent, t.Dunning.Failure, t.Dunning.Failures = nil, nil, "", 0
+	t.StopAutopay()
+	return nil
 }

@@ -6,6 +6,7 @@ import (
 
 	"duebook/internal/calendar"
 	"duebook/internal/fault"
+	"duebook/internal/money"
 )
 
 // Postponable returns the due date that Postpone would move, and the next one,
@@ -13,6 +14,15 @@ import (
 func (o *Order) Postponable(env Env) (due, before calendar.Date) {
 	_, due, before = o.scratch(env).postponable()
 	return due, before
+}
+
+// Postponed lists the payments that Postpone would move: the current one and any arrears.
+func (o *Order) Postponed(env Env) (dues []Due) {
+	invoices, _, _ := o.scratch(env).postponable()
+	for _, inv := range invoices {
+		dues = append(dues, Due{At: inv.DueAt, Date: o.Date(inv.DueAt), Amount: inv.Outstanding()})
+	}
+	return dues
 }
 
 func (t *Turn) postponable() (invoices []*Invoice, due, before calendar.Date) {
@@ -55,13 +65,15 @@ func (t *Turn) Postpone(to calendar.Date) error {
 	case before != "" && to >= before:
 		return fault.Field("date", "Must be before the next due date, %s.", before.Human())
 	}
+	var sum money.Amount
 	for _, inv := range invoices {
 		if t.reserved(inv) > 0 {
 			return t.busy()
 		}
+		sum += inv.Outstanding()
 		inv.DueAt = t.daysAfter(inv.DueAt, to.DaysSince(t.Date(inv.DueAt)))
 		inv.Presented, inv.Overdue, inv.Deferred = false, false, false
 	}
-	t.log("Postponed the payment due %s to %s", due.Human(), to.Human())
+	t.log("Postponed the %s due by %s to %s", t.money(sum), due.Human(), to.Human())
 	return nil
 }

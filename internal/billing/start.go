@@ -1,6 +1,8 @@
 package billing
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"duebook/internal/calendar"
@@ -18,6 +20,10 @@ type StartRequest struct {
 	// PaymentID names the first charge, so that asking twice makes one. Optional.
 	PaymentID string
 	ByPayer   bool
+	// Invoiced lets a schedule with no saved method start with its first payment invoiced.
+	Invoiced bool
+	// CarryOn restarts a cancelled plan on its old due dates, in place of StartTerms.
+	CarryOn bool
 }
 
 // PageStart is how the invoice page would start the schedule now.
@@ -58,6 +64,13 @@ func (t *Turn) Start(req StartRequest) (*Payment, error) {
 	if t.Attempt() != nil {
 		return nil, t.busy()
 	}
+	old, n := t.Schedule.Cycle, 0
+	if req.CarryOn {
+		if n, req.StartOn = t.carryOn(t.Now); req.StartOn == "" {
+			return nil, conflict("This plan has no due date ahead to carry on from. Choose when its next payment is.")
+		}
+		req.PayOnStart = true
+	}
 	if err := t.checkStartOn(req.StartOn); err != nil {
 		return nil, err
 	}
@@ -69,6 +82,10 @@ func (t *Turn) Start(req StartRequest) (*Payment, error) {
 		method = t.Method
 	}
 	chargeNow := req.StartOn == "" && t.inAdvance(req.StartTerms) && !t.PaysByTransfer()
+	if method == nil && req.Invoiced {
+		chargeNow = false
+		t.setAutopay(false) // nobody has agreed to it
+	}
 	if method == nil && (chargeNow || t.Terms.Autopay) {
 		return nil, fault.Field("paySchedule.billing",
 			"A payment method is needed to start with autopay or with a payment now. Set paySchedule.billing.token or pass session.id.")
@@ -82,8 +99,114 @@ func (t *Turn) Start(req StartRequest) (*Payment, error) {
 	}
 	t.keep(req.Method, req.Consent)
 	t.start(req.StartTerms, t.today())
+	if req.CarryOn {
+		t.rejoin(old, n)
+	}
 	t.notify(Notice{Kind: NoticeInvoice})
 	return nil, nil
+}
+
+// CarryOnDate is the due date that a cancelled plan would have had next, if that is after today.
+func (o *Order) CarryOnDate(now time.Time) calendar.Date {
+	_, date := o.carryOn(now)
+	return date
+}
+
+// carryOn also returns the date's place in the old cycle. The order must be loaded with its history.
+func (o *Order) carryOn(now time.Time) (n int, date calendar.Date) {
+	s := &o.Schedule
+	if o.Type() != PaymentPlan || s.State != Cancelled || s.Cycle.Anchor.IsZero() {
+		return 0, ""
+	}
+	n = s.N
+	for _, p := range slices.Backward(s.Periods) {
+		inv := o.Invoice(p.InvoiceID)
+		if inv == nil || !inv.Void || o.Date(inv.DueAt) <= o.Date(now) || n == 0 {
+			break
+		}
+		n, date = n-1, o.Date(inv.DueAt) // the cancellation voided it, and it may have been postponed
+	}
+	if s.InArrears {
+		n++
+	}
+	if date = cmp.Or(date, o.Date(s.Cycle.At(n))); date <= o.Date(now) {
+		return 0, ""
+	}
+	return n, date
+}
+
+// rejoin puts a restarted plan back on its old cycle, so that neither a short
+// month nor a postponement at the restart moves the dates after it.
+func (t *Turn) rejoin(old calendar.Cycle, n int) {
+	s := &t.Schedule
+	if old.Every != s.Cycle.Every || old.Zone != s.Cycle.Zone {
+		return
+	}
+	due := s.NextStart()
+	if s.Cycle, s.N = old, n; t.Date(s.NextStart()) == t.Date(due) {
+		return
+	}
+	if inv := t.openPeriod(!t.reached(t.workAt(s.NextStart()))); inv != nil {
+		inv.DueAt = due
+	}
+}
+
+// StartsWith is the first payment of a pay schedule that waits to be started, on
+// the terms that the payer was shown. Its Amount is zero for any other order.
+func (o *Order) StartsWith(env Env) Due {
+	if o.CanStart() != nil || !o.Terms.ByDay || o.Schedule.State != NotStarted || o.Attempt() != nil {
+		return Due{}
+	}
+	dues, err := o.Preview(env, nil, 1)
+	if err != nil || len(dues) == 0 {
+		return Due{}
+	}
+	return dues[0]
+}
+
+// StartWithPayment starts a pay schedule on its agreed dates, with a payment
+// that the merchant takes or records as its first.
+func (t *Turn) StartWithPayment(req PayRequest) (*Payment, error) {
+	if err := t.CanStart(); err != nil {
+		return nil, err
+	}
+	if t.Attempt() != nil {
+		return nil, t.busy()
+	}
+	first, charge := t.StartsWith(t.Env), req.Method.Kind.Chargeable()
+	if first.Amount == 0 {
+		return nil, conflict("Only a pay schedule that has not started can start with a payment.")
+	}
+	var f fault.Fields
+	f.Check("amount", t.Currency.CheckPositive(req.Amount))
+	f.Check("note", CheckText(req.Note, MaxText))
+	switch {
+	case t.HasTotal() && req.Amount > t.Remaining():
+		f.Add("amount", "Must be at most the remaining balance, %s.", t.money(t.Remaining()))
+	case !t.HasTotal() && req.Amount > first.Amount:
+		f.Add("amount", "A subscription takes no extra payments. At most %s can be paid now.", t.money(first.Amount))
+	case charge && req.Amount < t.Minimum:
+		f.Add("amount", "The smallest amount that can be charged is %s.", t.money(t.Minimum))
+	}
+	if err := f.Err(); err != nil {
+		return nil, err
+	}
+	if t.Method == nil {
+		t.setAutopay(false) // nobody has agreed to it
+	}
+	p := &Payment{
+		ID: req.ID, Source: req.Source, Amount: req.Amount, Method: req.Method, Note: req.Note,
+		Intent: Intent{Start: new(t.PageStart(t.Now)), ApplyTo: ToNextDue},
+	}
+	if first.Date <= t.today() {
+		p.Intent.ApplyTo = cmp.Or(req.ApplyTo, t.DefaultApplyTo())
+	}
+	if charge {
+		t.attempt(p, forStart)
+	} else {
+		t.capture(t.add(p))
+	}
+	return p, nil
 }
 
 // activateInstead lets /n1 start an order that was made through /v1.
@@ -150,7 +273,7 @@ func (t *Turn) announceStart() {
 }
 
 // TakeOver makes a new order a running schedule that was billed elsewhere until
-// now. It sends and charges nothing; one that is already late is held.
+// now. It sends and charges nothing; one whose date has passed is held.
 func (t *Turn) TakeOver(nextDue calendar.Date, paidSoFar money.Amount) error {
 	if t.HasTotal() && paidSoFar > t.Total {
 		return fault.Field("paidSoFar", "Must not be more than the total, %s.", t.money(t.Total))
@@ -167,7 +290,10 @@ func (t *Turn) TakeOver(nextDue calendar.Date, paidSoFar money.Amount) error {
 		t.Schedule.State, t.Schedule.EndedAt = Completed, t.Now
 	case nextDue != "":
 		t.run(nextDue, false)
-		t.Held = t.reached(t.workAt(t.Schedule.NextStart()))
+		t.Held = nextDue < t.today()
+		for !t.Held && t.reached(t.workAt(t.Schedule.NextStart())) {
+			t.BillingHour++ // for this turn alone, which leaves today's payment to the cycle's next hour
+		}
 		t.catchUp()
 		t.result.Events = nil
 	}

@@ -3,6 +3,7 @@ package billing
 import (
 	"fmt"
 	"testing"
+	"time"
 
 	"duebook/internal/fault"
 )
@@ -135,6 +136,76 @@ func TestCancelledPlanStartsAgainFromANewAnchor(t *testing.T) {
 	s.wantCharges("Jun 3: 150; Jul 3: 150; Aug 3: 50").wantStanding("PAID, completed, 0 left, due none")
 }
 
+func starting(req StartRequest) command {
+	return func(t *Turn) error {
+		_, err := t.Start(req)
+		return err
+	}
+}
+
+func (s *story) startWith(amount string, m Method) command {
+	return func(t *Turn) error {
+		_, err := t.StartWithPayment(PayRequest{ID: "first", Amount: s.minor(amount), Method: m, Source: FromMerchant})
+		return err
+	}
+}
+
+func TestCashStartsAScheduleOnItsAgreedDates(t *testing.T) {
+	agreed := func(terms StartTerms) scheduleOption { return func(e *ScheduleEdit) { e.Start = Some(&terms) } }
+	for name, c := range map[string]struct {
+		total      Decimal
+		option     scheduleOption
+		cash, then string
+	}{
+		"at the start": {"400", byHand, "150", "May 10: 150; Jun 10: 100"},
+		"a deposit":    {"400", deposit("100"), "100", "May 10: 150; Jun 10: 150"},
+		"a set date":   {"400", agreed(StartTerms{PayOnStart: true, StartOn: "2026-05-01"}), "150", "Jun 1: 150; Jul 1: 100"},
+		"in arrears":   {"400", agreed(StartTerms{}), "150", "Jun 10: 150; Jul 10: 100"},
+		"part of it":   {"400", byHand, "100", "Apr 10: 50; May 10: 150"},
+		"subscription": {"", byHand, "150", "May 10: 150; Jun 10: 150"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newStory(t, "Apr 10").do(create(c.total, "150", noCard, c.option))
+			s.refuse(fault.Invalid, "most", s.startWith("401", Method{Kind: Cash}))
+			s.do(s.startWith(c.cash, Method{Kind: Cash})).wantPreview(2, c.then).wantNoticesOf(NoticeReceipt, "Apr 10: receipt "+c.cash)
+			s.refuse(fault.Conflict, "already active", s.startWith("1", Method{Kind: Cash}))
+			// A card that is saved without consent is not charged.
+			s.do(func(t *Turn) error { return t.SaveMethod(card("later"), nil) }).until("Aug 1").wantCharges("")
+		})
+	}
+}
+
+func TestASavedCardStartsAScheduleOnlyIfItPays(t *testing.T) {
+	s := newStory(t, "Apr 10").do(create("500", "150")).script(decline)
+	s.do(s.startWith("200", *card("card"))).wantStanding("PENDING, pending, 500 left, due none")
+	s = newStory(t, "Apr 10").do(create("500", "150"))
+	s.do(s.startWith("200", *card("card"))).until("Dec 1").wantCharges("Apr 10: 200; May 10: 150; Jun 10: 150")
+}
+
+func TestAScheduleWithNoMethodStartsWithAnInvoice(t *testing.T) {
+	s := newStory(t, "Apr 10").do(create("500", "150", noCard)).do(starting(StartRequest{StartTerms: StartTerms{PayOnStart: true}, Invoiced: true}))
+	s.wantNotices("Apr 10: started 150, invoice 150").wantInvoices("150 to_pay").until("Apr 11").wantNotices("Apr 11: past_due 150").wantConcern(ConcernLate)
+	s.do(func(t *Turn) error { return t.SaveMethod(card("later"), nil) }).until("Aug 1").wantCharges("").wantConcern(ConcernLate)
+}
+
+func TestCancelledPlanCarriesOnAtItsOldDueDates(t *testing.T) {
+	carryOn := starting(StartRequest{CarryOn: true})
+	restart := func(s *story, want string) {
+		t.Helper()
+		s.do((*Turn).CancelSchedule).forget().do(carryOn).until("Dec 1").wantCharges(want)
+	}
+	restart(running(t, "500", "150").until("Apr 20"), "May 10: 150; Jun 10: 150; Jul 10: 50")
+	restart(newStory(t, "Jan 31").do(create("450", "150")).do(payNow).until("Feb 3"), "Feb 28: 150; Mar 31: 150")
+	restart(newStory(t, "Apr 10").do(create("300", "150")).do(inArrears).until("Apr 20"), "May 10: 150; Jun 10: 150")
+	s := running(t, "450", "150").until("Apr 20")
+	restart(s.do(s.postpone("May 20")), "May 20: 150; Jun 10: 150")
+	s = running(t, "450", "150").until("Apr 20")
+	restart(s.do(s.postpone("May 20")).until("May 15"), "May 20: 150; Jun 10: 150")
+	s = running(t, "450", "150").until("Apr 20")
+	restart(s.do(s.cash("150", ToNextDue)), "Jun 10: 150")
+	running(t, "500", "150").do((*Turn).CancelSchedule).until("May 10").refuse(fault.Conflict, "no due date ahead", carryOn)
+}
+
 func TestInvoicePageStartsOnTheMerchantsTerms(t *testing.T) {
 	s := newStory(t, "Apr 10").do(create("500", "150"))
 	s.same("terms", fmt.Sprint(s.o.PageStart(s.env.Now)), "{true }")
@@ -165,4 +236,12 @@ func TestImportThatIsLateIsHeld(t *testing.T) {
 	s.same("status", string(s.o.Status), "PAST_DUE")
 	s.script(decline).do((*Turn).Release).until("Jun 20").wantCharges("Jun 15: 300 declined; Jun 16: 300")
 	s.refuse(fault.Conflict, "not being held", (*Turn).Release)
+}
+
+func TestImportDueTodayIsLeftToTheCycle(t *testing.T) {
+	for _, now := range []string{"May 10 08:00", "May 10 09:00", "May 10 15:30", "May 10 23:30"} {
+		s := newStory(t, now)
+		s.do(takeOver(s, "May 10", "0")).wantNotices("").wantCharges("").wantEventsOf("", "").wantConcern("")
+		s.advance(s.env.Now.Add(90 * time.Minute)).wantInvoices("150 paid").forget().until("Jun 10 09:00").wantCharges("Jun 10: 150")
+	}
 }

@@ -67,6 +67,7 @@ const (
 	ConcernFailed       Concern = "failed"
 	ConcernHeld         Concern = "held"
 	ConcernDraft        Concern = "draft"
+	ConcernLate         Concern = "late"      // past due, for none of the reasons above
 	ConcernCredit       Concern = "credit"    // the order has ended owing the payer money
 	ConcernTooSmall     Concern = "too_small" // what is left is under the processor's minimum
 	ConcernCardExpiring Concern = "card_expiring"
@@ -89,6 +90,7 @@ func (o *Order) Concern() Concern {
 		{ConcernFailed, o.Dunning.Failure != "" && attempt == nil},
 		{ConcernHeld, o.Held},
 		{ConcernDraft, o.hasInvoice(func(i *Invoice) bool { return i.Status() == InvoiceDraft })},
+		{ConcernLate, o.PastDue() > 0 && attempt == nil},
 		{ConcernCredit, over && o.Books.Credit > 0},
 		{ConcernTooSmall, o.Next.Amount == 0 && o.sum(func(i *Invoice) bool { return i.Deferred }) > 0},
 		{ConcernCardExpiring, o.Schedule.Running() && o.Autopay() && o.Schedule.Noticed.Card == o.Method.expiryKey()},

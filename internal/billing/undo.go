@@ -1,6 +1,8 @@
 package billing
 
 import (
+	"cmp"
+	"slices"
 	"time"
 
 	"duebook/internal/fault"
@@ -56,8 +58,28 @@ func (t *Turn) UndoPayment(id string, bounced bool) error {
 	if d := &t.Dunning; !d.Due.IsZero() {
 		// The right payment is likely to be recorded next, so nothing is charged or chased today.
 		d.Done, d.RetryAt, t.toSend = t.Now, t.overdueAt(t.Now), false
+		t.recallDeclines()
 	}
 	return nil
+}
+
+// recallDeclines brings back the failures that the undone payment had cleared:
+// the latest run of declined attempts, if they were for what is owed again.
+func (t *Turn) recallDeclines() {
+	d := &t.Dunning
+	if d.Failure != "" || t.Method == nil {
+		return
+	}
+	owed := func(a Allocation) bool { return t.Invoice(a.InvoiceID).Open() }
+	for _, p := range slices.Backward(t.Payments) {
+		if p.Source != FromAutopay || p.Withdrawn {
+			continue
+		}
+		if p.Status != PaymentDeclined || !slices.ContainsFunc(p.Allocations, owed) {
+			return
+		}
+		d.Failure, d.Failures = cmp.Or(d.Failure, p.Reason), d.Failures+1
+	}
 }
 
 // unallocate opens the payment's invoices again. What went to a plan's balance

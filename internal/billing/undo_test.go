@@ -50,3 +50,9 @@ func TestUndoChargesNoCardThatDay(t *testing.T) {
 	s.do(s.cash("350", "")).until("May 20").do(s.undo(2)).until("May 20 23:00").wantCharges("")
 	s.until("Dec 1").wantCharges("May 21: 150; Jun 10: 150; Jul 10: 50")
 }
+
+func TestUndoBringsBackTheDeclines(t *testing.T) {
+	s := running(t, "500", "150").script(decline, decline, decline).until("May 14")
+	before := s.o.Dunning.Failure
+	s.do(s.cash("350", "")).wantConcern("").do(s.undo(5)).wantConcern(ConcernFailed).same("failure", s.o.Dunning.Failure, before)
+}
