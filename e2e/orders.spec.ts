@@ -6,8 +6,9 @@ test("a plan is drawn up with a live schedule, sent, and its customer found agai
   await page.goto("/orders");
   await expectAccessible(page);
   await page.getByRole("link", { name: "New order" }).click();
-  await page.getByLabel("Name", { exact: true }).fill("Maria Gonzalez");
-  await page.getByRole("textbox", { name: "Email", exact: true }).fill(email);
+  await page.getByLabel("Find a customer").fill("Maria Gonzalez");
+  await expect(page.getByLabel("Name", { exact: true })).toHaveValue("Maria Gonzalez");
+  await page.getByRole("textbox", { name: "Email (optional)" }).fill(email);
   await page.getByLabel("Description").fill("Orthodontic treatment");
   await page.getByLabel("Total", { exact: true }).fill("$500.00");
   await page.getByLabel("Each payment").fill("150");
@@ -32,13 +33,13 @@ test("a plan is drawn up with a live schedule, sent, and its customer found agai
 
   await page.goto("/orders/new");
   await page.getByLabel("Find a customer").fill("gonz");
-  await page.getByRole("checkbox", { name: "Maria Gonzalez" }).check();
+  await page.getByRole("radio", { name: "Maria Gonzalez" }).check();
   await page.getByRole("radio", { name: "One-off" }).check();
   await page.getByLabel("Total", { exact: true }).fill("1.200");
   await button(page, "Save").click();
   await expect(page.getByLabel("Total", { exact: true })).toBeFocused();
   await expect(page.getByLabel("Total", { exact: true })).toHaveAccessibleDescription(/Do you mean 1200/);
-  await expect(page.getByRole("checkbox", { name: "Maria Gonzalez" })).toBeChecked();
+  await expect(page.getByRole("radio", { name: "Maria Gonzalez" })).toBeChecked();
   await expectAccessible(page);
 });
 
@@ -79,19 +80,21 @@ test("the desk finds who is late, takes cash, and undoes a wrong amount", async 
   await expect(page.locator("tbody tr")).toHaveText([/Past due 3 days\s*Not paid from their link.*\$150\.00 past due/]);
   await page.getByRole("link", { name: "Maria Gonzalez" }).click();
 
-  const takeCash = async (amount: string) => {
-    await button(page, "Take a payment").click();
-    await page.getByRole("dialog").getByLabel("Amount").fill(amount);
-    await page.getByRole("radio", { name: "Cash Already received" }).check();
-    await button(page, "Take payment").click();
-  };
-  await takeCash("350");
+  await button(page, "Take a payment").click();
+  await page.getByRole("dialog").getByLabel("Amount").fill("350");
+  await page.getByRole("radio", { name: "Cash Already received" }).check();
+  await button(page, "Continue").click();
+  await expect(page.getByRole("dialog")).toContainText("$200.00 more than the $150.00 that is due now");
+  await expectAccessible(page);
+  await button(page, "Take $350.00").click();
   await expect(page.locator(".page-header .badge")).toHaveText("Paid");
   await expect(await choose(page, "Undo a recorded payment")).toContainText("$350.00");
   await expectAccessible(page);
   await button(page, "Undo payment").click();
   await expect(stat(page, "Past due")).toContainText("$150.00");
-  await takeCash("150");
+  await button(page, "Take a payment").click();
+  await page.getByRole("radio", { name: "Cash Already received" }).check();
+  await button(page, "Take $150.00").click();
   await expect(stat(page, "Next payment")).toContainText(/\$150\.00\s*on 10 Jun 2026/);
   await expect(stat(page, "Left to pay")).toContainText("$200.00");
 });
@@ -113,6 +116,43 @@ test("orders are filtered and sent in bulk from a phone", async ({ phone: page, 
   await button(page, "Send emails").click();
   await expect(page.getByRole("status")).toContainText("Sent 1 order.");
   await mailbox.wait(waiting, /150\.00/);
+});
+
+test("an address is corrected and sent again, and the order then changes hands", async ({ dashboard: page, api, mailbox }) => {
+  const right = mailbox.address("right");
+  await page.goto(`/orders/${(await api.startedPlan(mailbox.address("wrong"))).id}`);
+  await page.getByRole("link", { name: "Edit details" }).click();
+  await page.getByRole("dialog").getByLabel("Email").fill(right);
+  await expectAccessible(page);
+  await button(page, "Save customer").click();
+  await button(page, "Send").click();
+  await mailbox.wait(right, /150\.00/);
+
+  await page.goto(`${page.url()}/edit`);
+  await expect(page.getByLabel("Name", { exact: true })).toBeHidden();
+  await expect(page.getByLabel("Add them as a second payer")).toBeHidden();
+  await page.getByRole("radio", { name: "A new customer" }).check();
+  await page.getByLabel("Name", { exact: true }).fill("Ruth Abrams");
+  await button(page, "Save changes").click();
+  await expect(page.getByRole("radio", { name: "Remove it" })).toBeChecked();
+  await expectAccessible(page);
+  await button(page, "Confirm and save").click();
+  await expect(page.locator(".timeline")).toContainText("Removed Visa ···· 4242");
+});
+
+test("on a phone, large amounts stay in their card and a menu opens from its button", async ({ phone: page, server, merchant, api, mailbox }) => {
+  const { id } = await api.plan(mailbox.address("maria"), { amount: 98765432, paySchedule: { recurringAmount: 12345678 } });
+  await signIn(page, merchant, server.url);
+  for (const address of ["/orders", `/orders/${id}`]) {
+    await page.goto(server.url + address);
+    expect(await page.locator(".table-wrap").first().evaluate((table) => table.scrollWidth - table.clientWidth)).toBe(0);
+    await page.locator(".page-header summary").click();
+    const [opener, menu] = [(await page.locator(".page-header summary").boundingBox())!, (await page.locator(".page-header .menu-list").boundingBox())!];
+    expect(menu.x).toBeGreaterThanOrEqual(0);
+    expect(menu.x).toBeLessThanOrEqual(opener.x + 1);
+    expect(menu.x + menu.width).toBeGreaterThanOrEqual(opener.x + opener.width - 1);
+    await expectAccessible(page);
+  }
 });
 
 test("a dialog gives the keyboard back to its menu, and the link is copied", async ({ dashboard: page, api, mailbox }) => {
@@ -143,10 +183,10 @@ test.describe("without JavaScript", () => {
     await button(page, "Take a payment").click();
     const dialog = page.getByRole("dialog");
     await dialog.getByLabel("Amount").fill("500");
-    await button(page, "Take payment").click();
+    await button(page, "Take $150.00").click();
     await expect(dialog).toContainText("Choose how it is paid.");
     await dialog.getByRole("radio", { name: "Cash" }).check();
-    await button(page, "Take payment").click();
+    await button(page, "Take $500.00").click();
     await expect(page.locator(".page-header .badge")).toHaveText("Paid");
   });
 });

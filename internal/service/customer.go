@@ -142,6 +142,38 @@ func matchCustomer(c billing.Customer, given, onOrder, known []billing.Customer)
 	return billing.Customer{}
 }
 
+// CheckCustomer says what is wrong with a new customer's details, so that a form can show it with its other problems.
+func CheckCustomer(m *merchant.Merchant, in CustomerInput) error {
+	var f fault.Fields
+	checkCustomer(&f, m, "", &billing.Customer{FirstName: in.FirstName, LastName: in.LastName, Email: in.Email, Phone: in.Phone})
+	return f.Err()
+}
+
+// ReviseOrder is UpdateOrder for staff. An order that passes to other customers
+// loses its method and consent, unless samePayer says that they are still the right person's.
+func (s *Service) ReviseOrder(ctx context.Context, actor merchant.Actor, id string, in OrderInput, samePayer bool) (*View, error) {
+	return s.staff(ctx, actor, handingOver(editCommand(ctx, id, in), samePayer))
+}
+
+// ReviseSubscription is ReviseOrder for a subscription that is made of items.
+func (s *Service) ReviseSubscription(ctx context.Context, actor merchant.Actor, id string, in SubscriptionInput, samePayer bool) (*View, error) {
+	return s.staff(ctx, actor, handingOver(subscriptionCommand(ctx, id, in), samePayer))
+}
+
+func handingOver(c command, samePayer bool) command {
+	edit := c.do
+	c.do = func(w *work, t *billing.Turn) error {
+		if err := edit(w, t); err != nil {
+			return err
+		}
+		if t.NoteCustomers(); samePayer {
+			return nil
+		}
+		return t.ForgetFormerPayer()
+	}
+	return c
+}
+
 // CustomerEdit creates or changes a customer. Name stands for both names.
 type CustomerEdit struct {
 	Name      billing.Optional[string]

@@ -105,7 +105,7 @@ func (s *Service) UploadImport(ctx context.Context, actor merchant.Actor, up Upl
 func (s *Service) readUpload(ctx context.Context, actor merchant.Actor, im *storedImport, up Upload) error {
 	if old, err := s.draft(ctx, actor, up.Replaces); err == nil && old.Report != nil {
 		// Answers about dates and decimals are not kept: this file may have come from elsewhere.
-		im.Choices = sheets.Choices{Sheet: old.Choices.Sheet, Columns: old.Choices.Columns}
+		im.Choices = sheets.Choices{Sheet: old.Choices.Sheet, Columns: old.Choices.Columns, Frequency: old.Choices.Frequency}
 		if reading, err := im.read(up.Content); err == nil && slices.Equal(im.Layout.Headers, old.Layout.Headers) {
 			return s.report(ctx, actor, im, reading)
 		}
@@ -143,6 +143,7 @@ func (s *Service) ChooseImport(ctx context.Context, actor merchant.Actor, id str
 	}
 	if c.Columns != nil {
 		im.Choices.Columns, im.Choices.DateOrder, im.Choices.DecimalMark = maps.Clone(c.Columns), "", ""
+		im.Choices.Frequency = c.Frequency
 	}
 	if c.DateOrder != "" {
 		im.Choices.DateOrder = c.DateOrder

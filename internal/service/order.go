@@ -71,6 +71,7 @@ func editCommand(ctx context.Context, id string, in OrderInput) command {
 					return err
 				}
 			}
+			t.NoteCustomers()
 			if err := collect(&f, applyEdit(ctx, w.tx.Queries, t, in)); err != nil {
 				return err
 			}

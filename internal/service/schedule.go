@@ -6,6 +6,7 @@ import (
 
 	"duebook/internal/billing"
 	"duebook/internal/calendar"
+	"duebook/internal/fault"
 	"duebook/internal/merchant"
 	"duebook/internal/store"
 )
@@ -18,6 +19,8 @@ type StartInput struct {
 	Token     string
 	// PaymentID names the first charge, so that asking twice makes one. Optional.
 	PaymentID string
+	// Invoiced and CarryOn are those of billing.StartRequest.
+	Invoiced, CarryOn bool
 }
 
 // Start starts a pay schedule, and returns its first payment if it took one. If
@@ -39,8 +42,35 @@ func (s *Service) Start(ctx context.Context, actor merchant.Actor, id string, in
 			if err != nil {
 				return nil, err
 			}
-			return t.Start(billing.StartRequest{StartTerms: in.StartTerms, Method: method, PaymentID: in.PaymentID})
+			return t.Start(billing.StartRequest{
+				StartTerms: in.StartTerms, Method: method, PaymentID: in.PaymentID, Invoiced: in.Invoiced, CarryOn: in.CarryOn,
+			})
 		})
+}
+
+// StartWithPayment is Pay for a pay schedule's first payment, which starts it.
+// The payment is Offline, or else on the order's own method.
+func (s *Service) StartWithPayment(ctx context.Context, actor merchant.Actor, in PayInput) (*View, *billing.Payment, error) {
+	if err := actor.Require(merchant.Staff); err != nil {
+		return nil, nil, err
+	}
+	c := command{key: store.OrderKey{ID: in.OrderID}, action: "order.started", summary: "Took the first payment of"}
+	return s.charge(ctx, actor, in.ID, c, func(_ *work, t *billing.Turn) (*billing.Payment, error) {
+		amount, err := parseAmount(t.Currency, in.Amount)
+		method := &billing.Method{Kind: in.Offline}
+		if in.Offline == "" {
+			method = t.Method
+		}
+		switch {
+		case err != nil:
+			return nil, err
+		case method == nil || in.Offline.Chargeable():
+			return nil, fault.Field("method", "Choose how it is paid.")
+		}
+		return t.StartWithPayment(billing.PayRequest{
+			ID: in.ID, Amount: amount, Method: *method, Source: billing.FromMerchant, ApplyTo: in.ApplyTo, Note: in.Note,
+		})
+	})
 }
 
 // act runs one of the core's commands for a member of staff.

@@ -20,6 +20,8 @@ type Choices struct {
 	Columns     map[Field]int      `json:"columns,omitzero"`
 	DateOrder   merchant.DateOrder `json:"dateOrder,omitzero"`
 	DecimalMark Mark               `json:"decimalMark,omitzero"`
+	// Frequency is that of every row, for a file with no column for it.
+	Frequency string `json:"frequency,omitzero"`
 }
 
 // Check refuses an answer that is none of those on offer.
@@ -29,6 +31,9 @@ func (c Choices) Check() error {
 		return fault.New(fault.Invalid, "The date order must be dmy or mdy.")
 	case c.DecimalMark != "" && c.DecimalMark != Point && c.DecimalMark != Comma:
 		return fault.New(fault.Invalid, "The decimal mark must be point or comma.")
+	case c.Frequency != "":
+		_, err := billing.ParseFrequency(c.Frequency)
+		return err
 	}
 	return nil
 }
@@ -84,6 +89,7 @@ type Reading struct {
 	matched   bool
 	dateOrder merchant.DateOrder
 	mark      Mark
+	frequency string // of every row, if no column has it
 	// currency is that of a row which names none. It is empty if rows differ.
 	currency money.Currency
 }
@@ -93,6 +99,7 @@ var amountFields = []Field{Total, PaidSoFar, Instalment}
 // Read settles how the file is to be read. The currency is the merchant's own.
 func (s *Source) Read(choices Choices, currency money.Currency) *Reading {
 	r := &Reading{source: s, columns: map[Field]int{}, dateOrder: choices.DateOrder, mark: choices.DecimalMark, currency: currency}
+	r.frequency = choices.Frequency
 	if s.guessedSheet {
 		r.Problems = []Problem{{Question: WhichSheet, Message: "Which sheet holds the plans? The workbook has: " + strings.Join(s.Sheets, ", ") + "."}}
 		return r

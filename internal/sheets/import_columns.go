@@ -205,10 +205,14 @@ func (r *Reading) matchColumns(chosen map[Field]int) {
 		}
 		r.columns[info.Field], taken[columns[0]] = columns[0], info.Field
 	}
-	for _, f := range []Field{Email, Instalment, Frequency} {
+	for _, f := range []Field{Email, Instalment} {
 		if !r.has(f) {
 			problem(f, string(f), "No column is matched to %s, which every row needs.", f.Label())
 		}
+	}
+	if !r.has(Frequency) && r.frequency == "" {
+		problem(Frequency, string(Frequency),
+			"No column is matched to Frequency, which every row needs. If all rows have the same, choose it on the dashboard's Import page.")
 	}
 	if !r.has(FirstName) && !r.has(LastName) && !r.has(FullName) {
 		problem(FullName, string(FullName), "No column is matched to a name, which every row needs.")

@@ -57,7 +57,7 @@ func (r *rowReader) notAPlan() string {
 	}
 	first := r.rec.cells[slices.IndexFunc(r.rec.cells, func(c cell) bool { return c.text != "" })].text
 	switch {
-	case r.text(Email) == r.Column(Email) && r.text(Frequency) == r.Column(Frequency):
+	case r.text(Email) == r.Column(Email) && (!r.has(Frequency) || r.text(Frequency) == r.Column(Frequency)):
 		return "It repeats the column names."
 	case slices.Contains([]string{"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt"}, fold(first)):
 		return "It is a row of totals."
@@ -113,7 +113,9 @@ func (r *rowReader) readTerms() {
 			l.Instalment = r.amount(Instalment)
 		}
 	}
-	if r.required(Frequency) {
+	if !r.has(Frequency) {
+		l.Frequency = r.frequency
+	} else if r.required(Frequency) {
 		l.Frequency, err = readFrequency(r.text(Frequency))
 		r.check(Frequency, err)
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"slices"
 	"strings"
 	"time"
 
@@ -122,6 +123,7 @@ type PaymentFilter struct {
 	// Refunded keeps succeeded charges by how much has gone back: "none", "part" or "all".
 	Refunded string
 	Sources  []billing.Source
+	Methods  []billing.MethodKind
 	// NoImports leaves out opening payments.
 	NoImports bool
 	// DateColumn is the date that the next two bound, if not the settlement's.
@@ -140,7 +142,56 @@ type OrderPayment struct {
 
 // ListPayments returns a page of the merchant's payments.
 func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentFilter) (none Page[OrderPayment], err error) {
-	query := q.db.NewSelect().Model((*paymentRow)(nil)).Column("seq", "order_uuid", "amount", "doc")
+	query, err := q.selectPayments(ctx, merchantID, f)
+	if err != nil {
+		return none, err
+	}
+	l := listing[paymentRow]{query: query.Column("seq", "order_uuid", "amount", "doc"), alias: "p", seq: func(r *paymentRow) int64 { return r.Seq }}
+	if f.ByAmount {
+		l.sort, l.number = "p.amount", func(r *paymentRow) int64 { return int64(r.Amount) }
+	}
+	return q.paymentPage(ctx, merchantID, l, f.Paging)
+}
+
+// PaymentTotal is what came in and went back in one currency.
+type PaymentTotal struct {
+	Currency           money.Currency
+	Received, Refunded money.Amount
+}
+
+// TotalPayments adds up the payments that succeeded and still stand, without opening
+// ones. It reads every row that the filter finds.
+func (q Queries) TotalPayments(ctx context.Context, merchantID string, f PaymentFilter) (totals []PaymentTotal, err error) {
+	f.NoImports = true
+	query, err := q.selectPayments(ctx, merchantID, f)
+	if err != nil {
+		return nil, err
+	}
+	// The expression keeps the query off the index of statuses, where nearly every row has this one.
+	err = query.Where("p.status || '' = ?", billing.PaymentSucceeded).ColumnExpr(`p.currency,
+		CAST(SUM(CASE WHEN p.refund THEN 0 ELSE p.amount END) AS BIGINT) AS received,
+		CAST(SUM(CASE WHEN p.refund THEN p.amount ELSE 0 END) AS BIGINT) AS refunded`).
+		GroupExpr("p.currency").OrderExpr("p.currency").Scan(ctx, &totals)
+	return totals, err
+}
+
+// whereMethod reads the kind from the document. The token spares it the rows that cannot match.
+func (q Queries) whereMethod(query *bun.SelectQuery, kinds []billing.MethodKind) {
+	if len(kinds) == 0 {
+		return
+	}
+	if !slices.ContainsFunc(kinds, billing.MethodKind.Chargeable) {
+		query.Where("p.token = ''")
+	}
+	kind := "p.doc ->> '$.method.kind'"
+	if q.postgres {
+		kind = "CAST(p.doc AS json) #>> '{method,kind}'"
+	}
+	whereAny(query, "("+kind+")", kinds)
+}
+
+func (q Queries) selectPayments(ctx context.Context, merchantID string, f PaymentFilter) (*bun.SelectQuery, error) {
+	query := q.db.NewSelect().Model((*paymentRow)(nil))
 	text := storable(strings.TrimSpace(f.Search))
 	if len(text) == 4 && strings.Trim(text, "0123456789") == "" {
 		// An order that is found by one of its cards shows only that card's payments.
@@ -151,13 +202,14 @@ func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentF
 		query.Where("p.id = ?", text)
 	}
 	if err := q.ofOrders(ctx, query, "p", merchantID, f.OfOrder); err != nil {
-		return none, err
+		return nil, err
 	}
 	if !f.Both {
 		query.Where("p.refund = ?", f.Refunds)
 	}
 	whereAny(query, "p.status", f.Statuses)
 	whereAny(query, "p.source", f.Sources)
+	q.whereMethod(query, f.Methods)
 	if f.NoImports {
 		query.Where("p.source <> ?", billing.FromImport)
 	}
@@ -170,11 +222,7 @@ func (q Queries) ListPayments(ctx context.Context, merchantID string, f PaymentF
 	case "all":
 		query.Where("p.refunded = p.amount")
 	}
-	l := listing[paymentRow]{query: query, alias: "p", seq: func(r *paymentRow) int64 { return r.Seq }}
-	if f.ByAmount {
-		l.sort, l.number = "p.amount", func(r *paymentRow) int64 { return int64(r.Amount) }
-	}
-	return q.paymentPage(ctx, merchantID, l, f.Paging)
+	return query, nil
 }
 
 // paymentPage reads a page of payments, each with its order.

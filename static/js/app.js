@@ -105,6 +105,28 @@
     }
   });
 
+  // A button must not go on naming an amount that has been typed over. The server states the new one.
+  document.addEventListener("input", (event) => {
+    const form = within(event, "[data-restates]")?.closest("form");
+    const button = form?.querySelector("[data-restated]");
+    if (!form || !(button instanceof HTMLElement)) return;
+    button.querySelector("span")?.replaceChildren(button.dataset.restated ?? "");
+    form.querySelector("[data-stated]")?.remove();
+    form.querySelector('[name="stated"]')?.setAttribute("value", "");
+  });
+
+  // A search that finds nobody fills in the new customer, but never over what was typed there.
+  document.addEventListener("htmx:afterSwap", (event) => {
+    const swapped = within(event, "#customers");
+    if (!swapped) return;
+    for (const field of document.querySelectorAll("input[data-carried]")) {
+      if (field instanceof HTMLInputElement && field.value === field.dataset.carried) field.value = "";
+    }
+    const search = swapped.querySelector("[data-carry]");
+    const field = document.getElementById(search?.getAttribute("data-carry-to") ?? "");
+    if (field instanceof HTMLInputElement && field.value === "") field.value = field.dataset.carried = search?.getAttribute("data-carry") ?? "";
+  });
+
   // The button is not disabled, as that would drop its name and value from the post.
   document.addEventListener("submit", (event) => {
     const form = event.target;

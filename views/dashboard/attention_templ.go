@@ -71,6 +71,7 @@ func fix(p ui.Page, o *billing.Order) ui.Btn {
 		billing.ConcernNeedsPayer:   {send},
 		billing.ConcernFailed:       {retry, send},
 		billing.ConcernHeld:         {{"release", "Release"}},
+		billing.ConcernLate:         {send},
 		billing.ConcernCredit:       {{"refund-credit", "Refund"}},
 		billing.ConcernTooSmall:     {{"write-off", "Write off"}},
 		billing.ConcernCardExpiring: {send},
@@ -84,7 +85,7 @@ func fix(p ui.Page, o *billing.Order) ui.Btn {
 	case concern == billing.ConcernErrored && o.Method != nil && o.Method.Blocked != "":
 		remedies[concern] = []remedy{send} // it cannot resume on that card
 	}
-	page := OrderPage{Order: o, Env: billing.Env{Now: p.Now, MerchantZone: p.Merchant.Zone, BillingHour: p.Merchant.BillingHour}}
+	page := OrderPage{Order: o, Env: pageEnv(p)}
 	for _, r := range remedies[concern] {
 		// Only the order's own page has the payments that say what can be refunded.
 		if page.Offers(p, r.verb) || (r.verb == "refund" && p.Can(merchant.Staff)) {
@@ -102,7 +103,7 @@ func concernIcon(c billing.Concern) string {
 		return "file-text"
 	case billing.ConcernErrored, billing.ConcernHeld:
 		return "pause"
-	case billing.ConcernUnknown, billing.ConcernNeedsPayer:
+	case billing.ConcernUnknown, billing.ConcernNeedsPayer, billing.ConcernLate:
 		return "clock"
 	case billing.ConcernReturned, billing.ConcernRefundFailed, billing.ConcernCredit:
 		return "undo-2"
@@ -129,6 +130,9 @@ func concernTask(p ui.Page, o *billing.Order) templ.Component {
 		ctx = templ.InitializeContext(ctx)
 		ctx = templ.ClearChildren(ctx)
 		tone, title, text := ConcernText(p, o)
+		if o.Concern() == billing.ConcernLate {
+			title = words.Plural(max(1, o.Date(p.Now).DaysSince(o.PastDueSince())), "day") + " late"
+		}
 		button := fix(p, o)
 		button.Attrs = templ.Attributes{"aria-label": button.Label + ": " + CustomerLine(o)}
 		templ_7745c5c3_Var2 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
@@ -150,7 +154,7 @@ func concernTask(p ui.Page, o *billing.Order) templ.Component {
 			var templ_7745c5c3_Var3 string
 			templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(title)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 111, Col: 37}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 115, Col: 37}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 			if templ_7745c5c3_Err != nil {
@@ -163,7 +167,7 @@ func concernTask(p ui.Page, o *billing.Order) templ.Component {
 			var templ_7745c5c3_Var4 string
 			templ_7745c5c3_Var4, templ_7745c5c3_Err = templruntime.NewAttributeExpression(paths.Order(o.ID)).ResolveURL(ctx)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 111, Col: 104}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 115, Col: 104}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var4)
 			if templ_7745c5c3_Err != nil {
@@ -176,7 +180,7 @@ func concernTask(p ui.Page, o *billing.Order) templ.Component {
 			var templ_7745c5c3_Var5 string
 			templ_7745c5c3_Var5, templ_7745c5c3_Err = templ.JoinStringErrs(CustomerLine(o))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 111, Col: 124}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 115, Col: 124}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var5))
 			if templ_7745c5c3_Err != nil {
@@ -194,7 +198,7 @@ func concernTask(p ui.Page, o *billing.Order) templ.Component {
 				var templ_7745c5c3_Var6 string
 				templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(o.Currency.Format(owed))
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 113, Col: 47}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 117, Col: 47}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
 				if templ_7745c5c3_Err != nil {
@@ -212,7 +216,7 @@ func concernTask(p ui.Page, o *billing.Order) templ.Component {
 			var templ_7745c5c3_Var7 string
 			templ_7745c5c3_Var7, templ_7745c5c3_Err = templ.JoinStringErrs(text)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 116, Col: 27}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 120, Col: 27}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var7))
 			if templ_7745c5c3_Err != nil {
@@ -285,7 +289,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 					var templ_7745c5c3_Var11 string
 					templ_7745c5c3_Var11, templ_7745c5c3_Err = templ.JoinStringErrs(cappedPlural(n, "order"))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 126, Col: 61}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 130, Col: 61}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var11))
 					if templ_7745c5c3_Err != nil {
@@ -322,7 +326,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 					var templ_7745c5c3_Var13 string
 					templ_7745c5c3_Var13, templ_7745c5c3_Err = templ.JoinStringErrs(v.MailTrouble)
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 132, Col: 39}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 136, Col: 39}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var13))
 					if templ_7745c5c3_Err != nil {
@@ -335,7 +339,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 					var templ_7745c5c3_Var14 string
 					templ_7745c5c3_Var14, templ_7745c5c3_Err = templ.JoinStringErrs(cappedPlural(v.Waiting, "message"))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 132, Col: 95}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 136, Col: 95}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var14))
 					if templ_7745c5c3_Err != nil {
@@ -372,7 +376,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 					var templ_7745c5c3_Var16 string
 					templ_7745c5c3_Var16, templ_7745c5c3_Err = templ.JoinStringErrs(v.SMSTrouble)
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 138, Col: 38}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 142, Col: 38}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var16))
 					if templ_7745c5c3_Err != nil {
@@ -415,7 +419,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 					var templ_7745c5c3_Var18 string
 					templ_7745c5c3_Var18, templ_7745c5c3_Err = templ.JoinStringErrs(m.To)
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 146, Col: 99}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 150, Col: 99}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var18))
 					if templ_7745c5c3_Err != nil {
@@ -428,7 +432,7 @@ func attention(p ui.Page, v AttentionView) templ.Component {
 					var templ_7745c5c3_Var19 string
 					templ_7745c5c3_Var19, templ_7745c5c3_Err = templ.JoinStringErrs(strings.ToLower(message.NameOf(m.Kind)))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 147, Col: 118}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/attention.templ`, Line: 151, Col: 118}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var19))
 					if templ_7745c5c3_Err != nil {
@@ -506,7 +510,7 @@ func (v AttentionView) more(p ui.Page) (buttons []ui.Btn) {
 	}
 	for _, concern := range billing.Concerns() {
 		if concern != billing.ConcernBadKey && v.unlisted(concern) > 0 {
-			add(message.ConcernName(concern), v.Concerns[concern], attentionURL(concern))
+			add(concern.Label(), v.Concerns[concern], attentionURL(concern))
 		}
 	}
 	if v.Concerns[billing.ConcernHeld] > 1 && p.Can(merchant.Staff) {
@@ -539,7 +543,7 @@ func AttentionPage(p ui.Page, counts map[billing.Concern]int, current billing.Co
 		var tabs []ui.Tab
 		for _, c := range billing.Concerns() {
 			if counts[c] > 0 {
-				tabs = append(tabs, ui.Tab{Label: message.ConcernName(c), Count: message.Capped(counts[c]), URL: attentionURL(c), Current: c == current})
+				tabs = append(tabs, ui.Tab{Label: c.Label(), Count: message.Capped(counts[c]), URL: attentionURL(c), Current: c == current})
 			}
 		}
 		templ_7745c5c3_Var22 := templruntime.GeneratedTemplate(func(templ_7745c5c3_Input templruntime.GeneratedComponentInput) (templ_7745c5c3_Err error) {
@@ -559,7 +563,7 @@ func AttentionPage(p ui.Page, counts map[billing.Concern]int, current billing.Co
 				return templ_7745c5c3_Err
 			}
 			if len(tabs) == 0 {
-				templ_7745c5c3_Err = ui.Empty("circle-check", "No order needs attention", "Failed payments, expiring cards and draft invoices show here, each with its fix.").Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Empty("circle-check", "No order needs attention", "Failed payments, late payers, expiring cards and draft invoices show here, each with its fix.").Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -63,12 +63,30 @@ func columnOptions(im *imports.Import) []ui.Option {
 	return options
 }
 
+// fieldOptions adds, for the frequency, one that holds for every row.
+func fieldOptions(field sheets.Field, columns []ui.Option) []ui.Option {
+	if field != sheets.Frequency {
+		return columns
+	}
+	options := []ui.Option{columns[0]}
+	for _, option := range frequencyOptions() {
+		options = append(options, ui.Option{Value: option.Value, Label: "Every row is " + strings.ToLower(option.Label)})
+	}
+	return append(options, columns[1:]...)
+}
+
 func columnsForm(im *imports.Import) *ui.Form {
 	f := ui.FormOf("column")
 	for field, column := range im.Layout.Columns {
 		f.Set(string(field), strconv.Itoa(column))
 	}
+	if im.Choices.Frequency != "" {
+		f.Set(string(sheets.Frequency), im.Choices.Frequency)
+	}
 	for _, doubt := range im.Layout.Doubts {
+		if _, matched := im.Layout.Columns[doubt.Field]; doubt.Field == sheets.Frequency && !matched {
+			doubt.Message = "Choose its column, or one frequency for every row."
+		}
 		f.Problems.Add(string(doubt.Field), "%s", doubt.Message)
 	}
 	return f

@@ -111,7 +111,7 @@ func Imports(p ui.Page, f *ui.Form, earlier List[*imports.Import]) templ.Compone
 					}()
 				}
 				ctx = templ.InitializeContext(ctx)
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<ul class=\"stack-s\"><li>Each row needs a name, an email address, an instalment and a frequency. With no total it is a subscription.</li><li>Billing goes on from each row's next due date. Rows that are already late are held until you release them.</li><li>Importing sends nothing and charges nothing.</li><li>Rows that are already in Duebook are skipped, so the same file twice adds nothing.</li></ul>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 3, "<ul class=\"stack-s\"><li>Each row needs a name, an email address, an instalment and a frequency, which you can choose once for all rows. With no total it is a subscription.</li><li>Billing goes on from each row's next due date. Rows that are already late are held until you release them.</li><li>Importing sends nothing and charges nothing.</li><li>Rows that are already in Duebook are skipped, so the same file twice adds nothing.</li></ul>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
@@ -545,7 +545,7 @@ func ImportColumns(p ui.Page, im *imports.Import) templ.Component {
 								return templ_7745c5c3_Err
 							}
 							for _, field := range group {
-								templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: string(field), Label: field.Label(), Hint: field.Hint()}, options).Render(ctx, templ_7745c5c3_Buffer)
+								templ_7745c5c3_Err = ui.Select(f, ui.Field{Name: string(field), Label: field.Label(), Hint: field.Hint()}, fieldOptions(field, options)).Render(ctx, templ_7745c5c3_Buffer)
 								if templ_7745c5c3_Err != nil {
 									return templ_7745c5c3_Err
 								}

@@ -7,6 +7,7 @@ import (
 	"duebook/internal/billing"
 	"duebook/internal/calendar"
 	"duebook/internal/merchant"
+	"duebook/internal/message"
 	"duebook/internal/money"
 	"duebook/views/ui"
 )
@@ -22,7 +23,9 @@ type OrderPage struct {
 	MoreMessages bool
 	Link         string // the payer's page
 	CanText      bool   // SMS is set up
-	// Open is the verb of the dialog to open, and Failed its form if that was refused.
+	CanCharge    bool   // a processor is connected
+	Messages     []message.Message
+	// Open is the verb of the dialog to open, and Failed its form if that was refused or is to be confirmed.
 	Open   string
 	Failed *ui.Form
 }
@@ -72,11 +75,30 @@ func (v OrderPage) noun() string {
 	}
 }
 
+// restarts reports whether the plan has run before, and was cancelled.
+func (v OrderPage) restarts() bool {
+	return v.Order.Schedule.State == billing.Cancelled && !v.Order.Schedule.StartedAt.IsZero()
+}
+
+func (v OrderPage) startVerb() string {
+	if v.restarts() {
+		return "Restart"
+	}
+	return "Start"
+}
+
+// pageEnv is enough of the world for a page that has only its merchant.
+func pageEnv(p ui.Page) billing.Env {
+	return billing.Env{Now: p.Now, MerchantZone: p.Merchant.Zone, BillingHour: p.Merchant.BillingHour}
+}
+
 // payable is the most that a payment can be now.
 func (v OrderPage) payable() money.Amount {
 	switch o := v.Order; {
 	case o.HasTotal():
 		return o.Remaining()
+	case o.Schedule.State == billing.NotStarted:
+		return o.StartsWith(v.Env).Amount
 	case v.dueNow() > 0 || o.Terms.Autopay:
 		return v.dueNow()
 	default:
@@ -158,7 +180,7 @@ func (v OrderPage) primary(p ui.Page) string {
 func (v OrderPage) button(verb string) ui.Btn {
 	b := map[string]ui.Btn{
 		"send":           {Label: "Send", Icon: "send"},
-		"start":          {Label: "Start " + v.noun(), Icon: "play"},
+		"start":          {Label: v.startVerb() + " " + v.noun(), Icon: "play"},
 		"pay":            {Label: "Take a payment", Icon: "banknote"},
 		"retry":          {Label: "Retry now", Icon: "rotate-cw"},
 		"pause":          {Label: "Pause", Icon: "pause"},

@@ -43,9 +43,7 @@ func OrderTimeline(o *billing.Order, log []billing.LogEntry, messages []message.
 			all = append(all, m)
 		}
 	}
-	for _, m := range slices.Backward(messages) {
-		all = append(all, messageMoment(m))
-	}
+	all = append(all, messageMoments(all, o, messages)...)
 	all = append(all, notes...)
 	slices.SortStableFunc(all, func(a, b OrderMoment) int { return cmp.Or(a.at.Compare(b.at), cmp.Compare(a.version, b.version)) })
 	slices.Reverse(all)
@@ -83,6 +81,25 @@ func paymentMoment(o *billing.Order, pay *billing.Payment) OrderMoment {
 		m.Moment = ui.Moment{Icon: "x", Tone: ui.Bad, Title: method + " was declined for " + amount + ": " + pay.Reason}
 	}
 	return m
+}
+
+// messageMoments puts the messages oldest first. Only one that was sent by hand has a version:
+// another takes its payment's, or else the latest of its instant that keeps the messages in order.
+func messageMoments(causes []OrderMoment, o *billing.Order, newestFirst []message.Message) []OrderMoment {
+	latest := map[int64]int64{}
+	for _, cause := range causes {
+		latest[cause.at.UnixMilli()] = max(latest[cause.at.UnixMilli()], cause.version)
+	}
+	moments := make([]OrderMoment, len(newestFirst))
+	for i, m := range newestFirst {
+		moment, n := messageMoment(m), m.Content.Notice
+		if pay := cmp.Or(o.Charge(n.PaymentID), o.RefundByID(n.PaymentID)); moment.version == 0 && pay != nil {
+			moment.version = paymentMoment(o, pay).version
+		}
+		moment.version = cmp.Or(moment.version, latest[m.CreatedAt.UnixMilli()])
+		latest[m.CreatedAt.UnixMilli()], moments[len(moments)-1-i] = moment.version, moment
+	}
+	return moments
 }
 
 func messageMoment(m message.Message) OrderMoment {

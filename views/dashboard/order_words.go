@@ -50,7 +50,7 @@ func OrderStatus(p ui.Page, o *billing.Order) (ui.Tone, string) {
 		return ui.Warn, "Ends " + p.Date(o.Date(o.Terms.Cancellation.At))
 	case state == billing.Trialing:
 		return ui.Info, "In trial"
-	case o.Schedule.StartDate > o.Date(p.Now):
+	case o.Schedule.StartDate > o.Date(p.Now) && o.Books.Paid == 0:
 		return ui.Info, "Starts " + p.Date(o.Schedule.StartDate)
 	}
 	return ui.Info, "Active"
@@ -149,6 +149,8 @@ func ConcernText(p ui.Page, o *billing.Order) (tone ui.Tone, title, text string)
 		return ui.Warn, "This imported order is on hold", "It was already past due, so nothing is charged or sent until you release it."
 	case billing.ConcernDraft:
 		return ui.Warn, "An invoice is waiting as a draft", "It is not sent or charged until you validate it."
+	case billing.ConcernLate:
+		return ui.Warn, o.Currency.Format(o.PastDue()) + " has been due since " + p.Date(o.PastDueSince()), strings.TrimSpace(lateReason(o) + ". " + nextAttempt(p, o))
 	case billing.ConcernCredit:
 		return ui.Warn, "You owe the customer " + o.Currency.Format(o.Books.Credit), "The order ended with credit that no invoice used."
 	case billing.ConcernTooSmall:
@@ -164,6 +166,9 @@ func statusNote(p ui.Page, o *billing.Order) string {
 	switch {
 	case o.PastDue() > 0 || (o.Dunning.Failure != "" && o.Attempt() == nil):
 		return lateReason(o)
+	case o.Concern() != "":
+		_, title, _ := ConcernText(p, o)
+		return title
 	case o.Books.Paid > 0 || (o.Schedule.State != billing.NotStarted && (o.Terms != nil || o.Remaining() == 0)):
 		return ""
 	case o.SentAt.IsZero():

@@ -140,6 +140,7 @@ type SubscriptionForm struct {
 	Plans     []*billing.Plan
 	Coupons   []*billing.Coupon
 	Preview   SubscriptionPreview
+	Caution   Caution
 	CanText   bool // SMS is set up
 }
 

@@ -53,7 +53,7 @@ func (d *Dashboard) renderCustomer(c *fiber.Ctx, edit *ui.Form) (err error) {
 		return err
 	}
 	if edit == nil {
-		v.Edit = ui.FormOf("customer", "name", v.Name(), "email", v.Email, "phone", v.Phone)
+		v.Edit = ui.FormOf("customer", "name", v.Name(), "email", v.Email, "phone", views.Phone(v.Phone))
 	}
 	balances, err := d.Service.Balances(ctx, httpx.Actor(c), v.Customer)
 	if err != nil {
@@ -101,14 +101,22 @@ func (d *Dashboard) editCustomer(c *fiber.Ctx) error {
 	if err != nil {
 		return err
 	}
-	edit := readCustomer(f)
-	edit.Name.Given = edit.Name.Value != was.Name() // splitting it again could move a word of the surname
-	if _, err := d.Service.SaveCustomer(c.UserContext(), httpx.Actor(c), was.ID, edit); httpx.Refused(c, f, err) {
+	now, err := d.correctCustomer(c, f, was)
+	if httpx.Refused(c, f, err) {
 		return d.renderCustomer(c, f)
 	} else if err != nil {
 		return err
 	}
+	if now.Email != was.Email && now.Email != "" {
+		return httpx.Done(c, paths.Customer(was.ID), "Your changes are saved. If they missed a message, open its order and send it again.")
+	}
 	return httpx.Done(c, paths.Customer(was.ID), "Your changes are saved.")
+}
+
+func (d *Dashboard) correctCustomer(c *fiber.Ctx, f *ui.Form, was billing.Customer) (billing.Customer, error) {
+	edit := readCustomer(f)
+	edit.Name.Given = edit.Name.Value != was.Name() // splitting it again could move a word of the surname
+	return d.Service.SaveCustomer(c.UserContext(), httpx.Actor(c), was.ID, edit)
 }
 
 func (d *Dashboard) archiveCustomer(c *fiber.Ctx) error {

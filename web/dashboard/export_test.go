@@ -53,7 +53,7 @@ func TestExportsFollowTheListsFilters(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
 	plan := d.started("decline")
-	d.act(d.create("name", "Ben Ito", "email", "ben@example.com", "kind", "one-off", "total", "90"), "pay", "amount", "40", "method", "cash")
+	d.take(d.create("name", "Ben Ito", "email", "ben@example.com", "kind", "one-off", "total", "90"), "40", "cash")
 	d.goTo("2026-05-10")
 	_, _, err := d.app.Service.Refund(t.Context(), d.merchant.Owner, service.RefundInput{PaymentID: d.order(plan).Payments[0].ID, ID: "r1", Amount: "20"})
 	if err != nil {
@@ -99,7 +99,7 @@ func TestANameIsNeverAFormulaInAnExport(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)
 	const formula = `=HYPERLINK("x")`
-	d.act(d.create("name", formula, "description", formula, "kind", "one-off"), "pay", "amount", "40", "method", "cash")
+	d.take(d.create("name", formula, "description", formula, "kind", "one-off"), "40", "cash")
 	for _, list := range []string{paths.Orders, paths.Customers, paths.Invoices, paths.Payments, "/reports/collected/rows"} {
 		if row := d.exported(list, "csv")[1]; slices.Contains(row, formula) || !slices.Contains(row, "'"+formula) {
 			t.Errorf("%s as CSV has %q", list, row)

@@ -117,7 +117,12 @@ func (d *Dashboard) chooseImport(c *fiber.Ctx) error {
 		DecimalMark: sheets.Mark(f.Get(string(sheets.WhichDecimalMark))),
 	}
 	for _, info := range sheets.ImportFields() {
-		if column, err := strconv.Atoi(f.Get(string(info.Field))); err == nil {
+		typed := f.Get(string(info.Field))
+		column, err := strconv.Atoi(typed)
+		if err != nil && typed != "" && info.Field == sheets.Frequency {
+			choices.Frequency, column, err = typed, sheets.Ignored, nil
+		}
+		if err == nil {
 			if choices.Columns == nil {
 				choices.Columns = map[sheets.Field]int{}
 			}

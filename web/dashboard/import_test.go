@@ -74,3 +74,14 @@ func TestImportPageRefusesAndListsEveryError(t *testing.T) {
 	b.Get(preview.Path() + "/rows").Want(http.StatusOK).WantText("502,Error,email,'=1+1,")
 	b.Post(preview.Path() + "/discard").WantText("The file is discarded").WantNoText("Earlier files")
 }
+
+func TestAFileWithNoFrequencyIsGivenOneForEveryRow(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	const file = "Patient,E-mail,Total,Monthly,Next Due\nJo Smith,jo@example.com,3000,125,1/15/27\nPatient,E-mail,Total,Monthly,Next Due\n"
+	columns := d.Upload(paths.Imports, "file", "plans.csv", []byte(file)).WantText("one frequency for every row", "Every row is weekly").Path()
+	d.submit(columns, columns, "instalment", "3").WantText("one frequency for every row")
+	d.submit(columns, columns, "frequency", "SOMETIMES").WantNoText("Ready to import")
+	d.submit(columns, columns, "frequency", "WEEKLY").WantText("Import 1 order", "$125.00 every week", "It repeats the column names.")
+	d.submit(columns, columns).WantText("$125.00 every week")
+}

@@ -29,6 +29,7 @@ func (d *Dashboard) orderRoutes(r router) {
 	r.Get(paths.OrderAction(":id", "view"), merchant.ReadOnly, d.showOrder)
 	r.Get(paths.EditOrder(":id"), merchant.Staff, d.showEditOrder)
 	r.Post(paths.EditOrder(":id"), merchant.Staff, d.editOrder)
+	r.Post(paths.OrderAction(":id", "customer"), merchant.Staff, d.editOrderCustomer)
 	for verb, action := range map[string]orderAction{
 		"send": d.sendOrder, "invite": d.askForCard, "note": d.addNote, "start": d.startOrder, "pause": d.pauseOrder,
 		"resume": d.resumeOrder, "postpone": d.postponeOrder, "release": d.releaseOrder, "cancel": d.cancelOrder,
@@ -67,6 +68,9 @@ func (d *Dashboard) renderOrder(c *fiber.Ctx, open string, failed *ui.Form) erro
 	if page.CanText, err = d.canText(c); err != nil {
 		return err
 	}
+	if page.CanCharge, err = d.canCharge(c); err != nil {
+		return err
+	}
 	log, err := d.Service.OrderLog(ctx, actor, o.UUID)
 	if err != nil {
 		return err
@@ -76,10 +80,11 @@ func (d *Dashboard) renderOrder(c *fiber.Ctx, open string, failed *ui.Form) erro
 		return err
 	}
 	page.Timeline, page.MoreMessages = views.OrderTimeline(o, log, messages.Items), messages.Next != ""
+	page.Messages = messages.Items
 
 	p := httpx.Page(c)
 	// The clock's form comes back here, and not to an action's address or an open dialog.
-	p.URL = paths.With(paths.Order(o.ID), "payment", p.Query().Get("payment"))
+	p.URL = paths.With(paths.Order(o.ID), "payment", p.Query().Get("payment"), "customer", p.Query().Get("customer"))
 	return httpx.Render(c, views.Order(p, page))
 }
 
@@ -95,4 +100,9 @@ func comingPayments(v *service.View) (dues []billing.Due, more bool, err error) 
 func (d *Dashboard) canText(c *fiber.Ctx) (bool, error) {
 	sms, err := d.Outbox.SMSSettings(c.UserContext(), httpx.Actor(c))
 	return sms.AccountSID != "", err
+}
+
+func (d *Dashboard) canCharge(c *fiber.Ctx) (bool, error) {
+	world, err := d.Service.World(c.UserContext(), httpx.Actor(c))
+	return err == nil && world.CanCharge(), err
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"errors"
 	"strconv"
 	"time"
 
@@ -30,11 +31,16 @@ type orderRequest struct {
 // early, with no error, if it finds problems in the form.
 type orderAction func(context.Context, orderRequest) (ui.Flash, error)
 
+// errRestate opens a dialog again as it was filled in, to state what that would do.
+var errRestate = errors.New("not yet stated")
+
 func (d *Dashboard) orderHandler(verb string, action orderAction) fiber.Handler {
 	return func(c *fiber.Ctx) error {
 		r := orderRequest{actor: httpx.Actor(c), merchant: httpx.Merchant(c), id: c.Params("id"), form: httpx.Form(c)}
 		flash, err := action(seen(c, r.form), r)
 		switch {
+		case errors.Is(err, errRestate):
+			return d.renderOrder(c, verb, r.form)
 		case err != nil || r.form.Failed():
 			return d.refuseOrder(c, verb, r.form, err, "startOn", "start_on", "reactivate_at", "until", "emails[0]", "to", "applyTo", "apply",
 				"sendToCustomerEmails", "to", "sendToCustomerPhones", "to", "paySchedule.billing", "first")
@@ -52,6 +58,12 @@ func seen(c *fiber.Ctx, f *ui.Form) context.Context {
 		return c.UserContext()
 	}
 	return service.WithSeenVersion(c.UserContext(), version)
+}
+
+// outdated reports whether the use case will refuse the form for its version. Drawing it again would hide that.
+func outdated(f *ui.Form, o *billing.Order) bool {
+	version, err := strconv.ParseInt(f.Get("version"), 10, 64)
+	return err == nil && version != o.Version
 }
 
 func good(text string) ui.Flash { return ui.Flash{Tone: ui.Good, Text: text} }

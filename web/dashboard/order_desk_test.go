@@ -103,6 +103,23 @@ func (d *desk) actTwice(id, verb string, typed ...string) *apptest.Response {
 	return d.Post(action, fields...)
 }
 
+// take takes a payment of a typed amount, and confirms it if the dialog asks.
+func (d *desk) take(id, amount, method string) *apptest.Response {
+	d.t.Helper()
+	page, action := d.act(id, "pay", "amount", amount, "method", method), paths.OrderAction(id, "pay")
+	if page.Path() != action {
+		return page
+	}
+	return d.Post(action, d.fill(page.Want(http.StatusOK), action)...)
+}
+
+// confirm saves an edit from the page that cautioned about it.
+func (d *desk) confirm(page *apptest.Response, typed ...string) *apptest.Response {
+	d.t.Helper()
+	page.Want(http.StatusOK).WantText("Not saved yet")
+	return d.Post(page.Path(), d.fill(page, page.Path(), append(typed, "intent", "save")...)...)
+}
+
 // planFields are $500 at $150 a month with autopay, changed by what is typed.
 func planFields(typed ...string) []string {
 	return append([]string{

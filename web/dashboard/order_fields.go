@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"duebook/internal/billing"
+	"duebook/internal/calendar"
 	"duebook/internal/merchant"
 	"duebook/internal/money"
 	views "duebook/views/dashboard"
@@ -43,9 +44,7 @@ func filledOrderForm(m *merchant.Merchant, o *billing.Order, now time.Time) *ui.
 			f.Set("kind", word)
 		}
 	}
-	for _, c := range o.Customers {
-		f.Values.Add("customer", c.ID)
-	}
+	setCustomerFields(f, o)
 	f.Set("title", o.Name)
 	f.Set("description", o.Description)
 	f.Set("currency", string(o.Currency))
@@ -83,7 +82,7 @@ func filledOrderForm(m *merchant.Merchant, o *billing.Order, now time.Time) *ui.
 
 // readOrderEdit turns the form into a change, and records on it what cannot be
 // read. The fields of the kinds that are not chosen are ignored.
-func readOrderEdit(v views.OrderForm) billing.Edit {
+func readOrderEdit(v views.OrderForm, m *merchant.Merchant) billing.Edit {
 	f, kind := v.Form, orderKinds[v.Form.Get("kind")]
 	edit := billing.Edit{
 		Description: billing.Some(f.Get("description")), Currency: billing.Some(cmp.Or(f.Get("currency"), string(v.Currency))),
@@ -99,14 +98,14 @@ func readOrderEdit(v views.OrderForm) billing.Edit {
 	case billing.OneOff:
 		edit.DueDate.Value = string(f.Date("due"))
 	case billing.PaymentPlan, billing.Subscription:
-		edit.Schedule.Value = readSchedule(v, kind)
+		edit.Schedule.Value = readSchedule(v, m, kind)
 	default:
 		f.Problems.Add("kind", "Choose a kind of order.")
 	}
 	return edit
 }
 
-func readSchedule(v views.OrderForm, kind billing.Type) *billing.ScheduleEdit {
+func readSchedule(v views.OrderForm, m *merchant.Merchant, kind billing.Type) *billing.ScheduleEdit {
 	f, c := v.Form, v.Currency
 	s := &billing.ScheduleEdit{
 		Frequency: billing.Some(f.Get("frequency")), Policy: billing.Some(billing.Policy(f.Get("policy"))),
@@ -134,7 +133,7 @@ func readSchedule(v views.OrderForm, kind billing.Type) *billing.ScheduleEdit {
 		s.Deposit = decimal(c, f.OptionalAmount("deposit", c))
 	}
 	if s.Start.Given = true; f.Get("first") != "at-start" {
-		s.Start.Value = new(readStartTerms(f))
+		s.Start.Value = new(readStartTerms(f, m, businessNow(m)))
 	}
 	return s
 }
@@ -147,17 +146,24 @@ func decimal(c money.Currency, a money.Amount) billing.Optional[billing.Decimal]
 	return billing.Some(billing.Decimal(c.Decimal(a)))
 }
 
-func readStartTerms(f *ui.Form) billing.StartTerms {
+// readStartTerms takes a set date of today for the start itself.
+func readStartTerms(f *ui.Form, m *merchant.Merchant, now time.Time) billing.StartTerms {
 	switch f.Get("first") {
 	case "at-start":
 		return billing.StartTerms{PayOnStart: true}
 	case "in-arrears":
 		return billing.StartTerms{}
 	case "on-date":
-		if f.Get("start_on") == "" {
+		day, today := f.Date("start_on"), calendar.DateOf(now, m.Zone)
+		switch {
+		case day == today:
+			day = ""
+		case f.Get("start_on") == "":
 			f.Problems.Add("start_on", "Choose a date.")
+		case day != "" && day < today:
+			f.Problems.Add("start_on", "Cannot be before today, %s.", m.FormatDate(today))
 		}
-		return billing.StartTerms{PayOnStart: true, StartOn: f.Date("start_on")}
+		return billing.StartTerms{PayOnStart: true, StartOn: day}
 	}
 	f.Problems.Add("first", "Choose when the first payment is.")
 	return billing.StartTerms{}

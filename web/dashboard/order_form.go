@@ -3,9 +3,7 @@ package dashboard
 import (
 	"cmp"
 	"crypto/rand"
-	"fmt"
 	"maps"
-	"slices"
 
 	"github.com/gofiber/fiber/v2"
 
@@ -13,14 +11,11 @@ import (
 	"duebook/internal/fault"
 	"duebook/internal/money"
 	"duebook/internal/service"
-	"duebook/internal/store"
 	views "duebook/views/dashboard"
 	"duebook/views/paths"
 	"duebook/views/ui"
 	"duebook/web/httpx"
 )
-
-const customerMatchesShown = 6
 
 func (d *Dashboard) showNewOrder(c *fiber.Ctx) error {
 	f := blankOrderForm(httpx.Merchant(c))
@@ -58,10 +53,7 @@ func (d *Dashboard) createOrder(c *fiber.Ctx) error {
 	if onlyLooking(c, f) {
 		return d.renderOrderForm(c, form)
 	}
-	in := readOrderInput(form)
-	if len(in.Customers.Value) == 0 {
-		f.Problems.Add("name", "Find the customer above, or add them here.")
-	}
+	in := readOrderInput(c, form)
 	if f.Failed() {
 		return d.refuseOrderForm(c, form, nil)
 	}
@@ -80,6 +72,11 @@ func (d *Dashboard) createOrder(c *fiber.Ctx) error {
 		return httpx.Tell(c, page, ui.Warn, "The order is saved but not sent, as its customer has no email address. Add one, or copy the link.")
 	} else if err != nil {
 		return err
+	}
+	if can, err := d.canCharge(c); err != nil {
+		return err
+	} else if !can && !v.Order.PaysByTransfer() {
+		return httpx.Tell(c, page, ui.Warn, d.mailed(v.Merchant, "The order is saved and sent.").Text+" "+views.CannotPayOnline)
 	}
 	flash := d.mailed(v.Merchant, "The order is saved and sent.")
 	return httpx.Tell(c, page, flash.Tone, flash.Text)
@@ -103,45 +100,44 @@ func (d *Dashboard) editOrder(c *fiber.Ctx) error {
 	if onlyLooking(c, form.Form) {
 		return d.renderOrderForm(c, form)
 	}
-	in := readOrderInput(form)
+	in := readOrderInput(c, form)
 	if form.Form.Failed() {
 		return d.refuseOrderForm(c, form, nil)
 	}
-	if _, err := d.Service.UpdateOrder(seen(c, form.Form), httpx.Actor(c), v.Order.ID, in); err != nil {
+	// An edit that the rules refuse has no preview, and goes on to be refused.
+	preview, err := d.previewOrder(c, form)
+	if err != nil {
+		return err
+	}
+	if form.Caution = views.CautionOf(httpx.Page(c), form.Form, v.Order, preview.Order); form.Caution.Unread(form.Form) && !outdated(form.Form, v.Order) {
+		return d.renderOrderForm(c, form)
+	}
+	saved, err := d.Service.ReviseOrder(seen(c, form.Form), httpx.Actor(c), v.Order.ID, in, form.Caution.SamePayer(form.Form))
+	if err != nil {
 		return d.refuseOrderForm(c, form, err)
 	}
-	return httpx.Done(c, paths.Order(v.Order.ID), "Your changes are saved.")
+	return savedOrder(c, v.Order, saved.Order, "Your changes are saved.")
+}
+
+// savedOrder says that an edit is saved, and what it has left to do.
+func savedOrder(c *fiber.Ctx, was, o *billing.Order, saved string) error {
+	page := paths.Order(o.ID)
+	switch {
+	case views.Unsent(httpx.Page(c), was, o):
+		return httpx.Tell(c, paths.OrderDialog(o.ID, "send"), ui.Warn, saved+" Nothing has been sent to the new address yet.")
+	case was.RecurringAmount() != o.RecurringAmount() && len(views.DearerInvoices(o)) > 0:
+		return httpx.Done(c, page, saved+" What is already invoiced keeps its old amount.")
+	}
+	return httpx.Done(c, page, saved)
 }
 
 func onlyLooking(c *fiber.Ctx, f *ui.Form) bool {
 	return c.Query("part") != "" || f.Get("intent") == "preview"
 }
 
-func readOrderInput(v views.OrderForm) service.OrderInput {
-	return service.OrderInput{Edit: readOrderEdit(v), Customers: billing.Some(readOrderCustomers(v.Form))}
-}
-
-// readOrderCustomers lists the customers that are ticked, and then any new one.
-func readOrderCustomers(f *ui.Form) (customers []service.CustomerInput) {
-	for _, id := range f.All("customer") {
-		customers = append(customers, service.CustomerInput{ID: id})
-	}
-	added := service.CustomerInput{Email: f.Get("email"), Phone: f.Get("phone")}
-	added.FirstName, added.LastName = billing.SplitName(f.Get("name"))
-	if added != (service.CustomerInput{}) {
-		customers = append(customers, added)
-	}
-	return customers
-}
-
-// customerFieldNames pair the names of problems with readOrderCustomers' list with the form's fields.
-func customerFieldNames(f *ui.Form) (names []string) {
-	ticked := len(f.All("customer"))
-	for i := range ticked {
-		names = append(names, fmt.Sprintf("customers[%d].id", i), "customer")
-	}
-	added := fmt.Sprintf("customers[%d].", ticked)
-	return append(names, "customers", "customer", added+"firstName", "name", added+"lastName", "name", added+"email", "email", added+"phone", "phone")
+func readOrderInput(c *fiber.Ctx, v views.OrderForm) service.OrderInput {
+	m := httpx.Merchant(c)
+	return service.OrderInput{Edit: readOrderEdit(v, m), Customers: billing.Some(readOrderCustomers(v.Form, m, v.Order))}
 }
 
 func (d *Dashboard) refuseOrderForm(c *fiber.Ctx, v views.OrderForm, err error) error {
@@ -158,7 +154,7 @@ func (d *Dashboard) refuseOrderForm(c *fiber.Ctx, v views.OrderForm, err error) 
 func (d *Dashboard) renderOrderForm(c *fiber.Ctx, v views.OrderForm) (err error) {
 	part := c.Query("part")
 	if part != "preview" {
-		if v.Customers, err = d.customerMatches(c, v.Form); err != nil {
+		if v.Customers, err = d.customerMatches(c, v.Form, v.Order); err != nil {
 			return err
 		}
 	}
@@ -174,42 +170,16 @@ func (d *Dashboard) renderOrderForm(c *fiber.Ctx, v views.OrderForm) (err error)
 	if v.CanText, err = d.canText(c); err != nil {
 		return err
 	}
-	world, err := d.Service.World(c.UserContext(), httpx.Actor(c))
-	if err != nil {
+	if v.CanCharge, err = d.canCharge(c); err != nil {
 		return err
 	}
-	v.CanCharge = world.CanCharge()
 	return httpx.Render(c, views.EditOrder(httpx.Page(c), v))
-}
-
-// customerMatches are the customers ticked in the form, and then those that its search finds.
-func (d *Dashboard) customerMatches(c *fiber.Ctx, f *ui.Form) (customers []billing.Customer, err error) {
-	ticked := f.All("customer")
-	for _, id := range ticked[:min(len(ticked), 2*billing.MaxCustomers)] {
-		customer, err := d.Service.Customer(c.UserContext(), httpx.Actor(c), id)
-		if err == nil {
-			customers = append(customers, customer)
-		} else if !fault.Is(err, fault.NotFound) {
-			return nil, err
-		}
-	}
-	if f.Get("find") == "" {
-		return customers, nil
-	}
-	filter := store.CustomerFilter{Search: f.Get("find"), Archived: new(false), Paging: store.Paging{Limit: customerMatchesShown, Descending: true}}
-	found, err := d.Service.Customers(c.UserContext(), httpx.Actor(c), filter)
-	for _, customer := range found.Items {
-		if !slices.Contains(ticked, customer.ID) {
-			customers = append(customers, customer)
-		}
-	}
-	return customers, err
 }
 
 // previewOrder runs the form through the billing rules, and stores nothing.
 func (d *Dashboard) previewOrder(c *fiber.Ctx, v views.OrderForm) (preview views.OrderPreview, err error) {
 	v.Form = ui.NewForm(v.Form.Values) // a field not yet filled in is no error to show
-	f, edit := v.Form, readOrderEdit(v)
+	f, edit := v.Form, readOrderEdit(v, httpx.Merchant(c))
 	if !f.Failed() {
 		tried, err := d.Service.TryOrder(c.UserContext(), httpx.Actor(c), c.Params("id"), service.OrderInput{Edit: edit})
 		if err == nil {

@@ -97,5 +97,27 @@ func TestARunningPlanIsEdited(t *testing.T) {
 	id := d.started()
 	edit := paths.EditOrder(id)
 	d.submit(edit, edit, "total", "100").Want(http.StatusBadRequest).WantText("Cannot be less than the $150.00 already paid")
-	d.submit(edit, edit, "instalment", "200").WantText("10 May 2026 Scheduled $200.00 10 Jun 2026 Scheduled $150.00")
+	caution := d.submit(edit, edit, "instalment", "200").
+		WantText("charge $200.00 every month to Visa ···· 4242, in place of $150.00 every month. The next charge is $200.00 on 10 May 2026.")
+	d.Get(paths.Order(id)).WantNoText("$200.00")
+	d.confirm(caution).WantText("10 May 2026 Scheduled $200.00 10 Jun 2026 Scheduled $150.00")
+	d.submit(edit, edit, "instalment", "100").WantText("Your changes are saved.")
+}
+
+func TestAnInstalmentThatWasInvoicedWronglyLeadsToItsVoiding(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	id := d.create("total", "2400", "instalment", "2000", "collect", "link")
+	d.act(id, "start")
+	edit := paths.EditOrder(id)
+	d.submit(edit, edit, "instalment", "200").WantText("already invoiced keeps its old amount", "INV-000001 still asks for $2,000.00", "Void INV-000001")
+	invoice := d.order(id).Invoices[0].ID
+	d.submit(paths.Invoice(invoice), paths.InvoiceAction(invoice, "void"))
+	d.Get(paths.Order(id)).WantText("Left to pay $2,400.00", "Next payment $200.00 on 10 May 2026").WantNoText("still asks")
+}
+
+func TestTheOrderFormShowsACustomersProblemsWithTheOthers(t *testing.T) {
+	t.Parallel()
+	newDesk(t).submit(paths.NewOrder, paths.NewOrder, planFields("total", "five", "email", "maria@", "phone", "12")...).
+		Want(http.StatusBadRequest).WantText("Must be an email address", "Must be a whole phone number")
 }

@@ -11,11 +11,23 @@ import (
 )
 
 func (d *Dashboard) startOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {
-	terms := readStartTerms(r.form)
-	if r.form.Failed() {
+	v, err := d.Service.Order(ctx, r.actor, r.id)
+	if err != nil {
+		return ui.Flash{}, err
+	}
+	o, f := v.Order, r.form
+	in := service.StartInput{PaymentID: r.paymentID(), Invoiced: true, CarryOn: f.Get("first") == "carry-on"}
+	if !in.CarryOn {
+		in.StartTerms = readStartTerms(f, r.merchant, v.Env.Now)
+	}
+	// "On a set date" says that no card is charged today.
+	if f.Get("first") == "on-date" && in.StartOn == "" && o.Method != nil && !o.PaysByTransfer() {
+		f.Problems.Add("start_on", "Choose a later day, or choose “Today” to charge %s now.", o.Method.Label())
+	}
+	if f.Failed() {
 		return ui.Flash{}, nil
 	}
-	v, pay, err := d.Service.Start(ctx, r.actor, r.id, service.StartInput{StartTerms: terms, PaymentID: r.paymentID()})
+	v, pay, err := d.Service.Start(ctx, r.actor, r.id, in)
 	if pay == nil {
 		return good("Started."), err
 	}
@@ -28,8 +40,9 @@ func (d *Dashboard) payOrder(ctx context.Context, r orderRequest) (ui.Flash, err
 		return ui.Flash{}, err
 	}
 	f, currency := r.form, v.Order.Currency
+	amount := f.Amount("amount", currency)
 	in := service.PayInput{
-		ID: r.paymentID(), OrderID: r.id, Amount: decimal(currency, f.Amount("amount", currency)).Value,
+		ID: r.paymentID(), OrderID: r.id, Amount: decimal(currency, amount).Value,
 		ApplyTo: billing.ApplyTo(f.Get("apply")), Note: f.Get("note"),
 	}
 	switch kind := billing.MethodKind(f.Get("method")); {
@@ -38,10 +51,21 @@ func (d *Dashboard) payOrder(ctx context.Context, r orderRequest) (ui.Flash, err
 	case kind != "saved" || v.Order.Method == nil:
 		f.Problems.Add("method", "Choose how it is paid.")
 	}
-	if f.Failed() {
+	tooMuch := v.Order.HasTotal() && amount > v.Order.Remaining() // the use case refuses it
+	switch {
+	case f.Failed():
 		return ui.Flash{}, nil
+	case f.Values.Has("stated") && f.Get("stated") != string(in.Amount) && !tooMuch && !outdated(f, v.Order):
+		return ui.Flash{}, errRestate
+	case !f.Checked("start"):
+		return paid(d.Service.Pay(ctx, r.actor, in))
 	}
-	return paid(d.Service.Pay(ctx, r.actor, in))
+	v, pay, err := d.Service.StartWithPayment(ctx, r.actor, in)
+	flash, err := paid(v, pay, err)
+	if err == nil && v.Order.Schedule.Running() {
+		flash.Text += " The schedule has started."
+	}
+	return flash, err
 }
 
 func (d *Dashboard) retryOrder(ctx context.Context, r orderRequest) (ui.Flash, error) {

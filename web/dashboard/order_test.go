@@ -33,12 +33,23 @@ func TestTheTimelineKeepsItsOrderWhileTheClockStands(t *testing.T) {
 	d := newDesk(t)
 	id := d.create()
 	d.act(id, "note", "note", "Rang <b>twice</b>")
-	d.act(id, "pay", "amount", "20", "method", "cash")
+	d.take(id, "20", "cash")
 	text := d.act(id, "note", "note", "All settled").Text()
 	if !regexp.MustCompile(`Timeline.*All settled.*\$20\.00 paid: Cash.*Rang <b>twice</b>.*Created`).MatchString(text) {
 		t.Errorf("the timeline is out of order:\n%s", text)
 	}
 	d.act(id, "note", "note", " ").Want(http.StatusBadRequest).WantText("Write the note first.")
+}
+
+func TestAReceiptFollowsItsPaymentOnTheTimeline(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	id := d.started()
+	d.take(id, "20", "cash")
+	text := d.act(id, "cancel").Text()
+	if !regexp.MustCompile(`Timeline.*cancelled.*Cancelled.*Receipt for \$20.*\$20\.00 paid.*Receipt for \$150.*Started the schedule.*\$150\.00 paid.*Created`).MatchString(text) {
+		t.Errorf("the timeline is out of order:\n%s", text)
+	}
 }
 
 func TestAFailedPaymentIsExplainedAndRetried(t *testing.T) {
@@ -67,7 +78,10 @@ func TestAPaymentIsRecordedOnceAndRefundedOnce(t *testing.T) {
 	id := d.started()
 	d.act(id, "pay").Want(http.StatusBadRequest).WantText("Choose how it is paid.")
 	d.act(id, "pay", "amount", "351", "method", "cash").Want(http.StatusBadRequest).WantText("at most the remaining balance, $350.00")
-	d.actTwice(id, "pay", "amount", "$100", "method", "cash").WantText("Recorded a payment of $100.00.", "Left to pay $250.00")
+	pay := paths.OrderAction(id, "pay")
+	confirmed := d.fill(d.act(id, "pay", "amount", "$100", "method", "cash"), pay)
+	d.Post(pay, confirmed...)
+	d.Post(pay, confirmed...).WantText("Recorded a payment of $100.00.", "Left to pay $250.00")
 	d.wantCharges(id, 1)
 
 	card := d.order(id).Payments[0].ID
@@ -151,7 +165,7 @@ func TestOnlyStaffOfTheMerchantChangeAnOrder(t *testing.T) {
 	reader.Get(paths.NewOrder).Want(http.StatusForbidden)
 	other := d.app.TestMerchant("").Browser()
 	other.Get(paths.Order(id)).Want(http.StatusNotFound)
-	for _, verb := range []string{"pay", "refund", "undo", "cancel", "pause", "edit", "delete"} {
+	for _, verb := range []string{"pay", "refund", "undo", "cancel", "pause", "edit", "customer", "delete"} {
 		reader.Post(paths.OrderAction(id, verb)).Want(http.StatusForbidden)
 		other.Post(paths.OrderAction(id, verb)).Want(http.StatusNotFound)
 	}

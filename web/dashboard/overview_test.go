@@ -94,6 +94,10 @@ func TestEachConcernHasItsFixOneClickAway(t *testing.T) {
 		"confirmation": {renewal("authenticate"), "must confirm a payment", "Send their link", "send"},
 		"returned":     {reverse(billing.Returned), "The bank returned a payment", "Retry now", "retry"},
 		"disputed":     {reverse(billing.DisputeLost), "disputed a payment", "Review", ""},
+		"late payer": {func(d *desk) {
+			d.act(d.create("collect", "link"), "start")
+			d.goTo("2026-08-01")
+		}, "113 days late · Maria Gonzalez $500.00 due Not paid from their link.", "Send their link", "send"},
 		"late success": {altered(func(o *billing.Order) { o.Schedule.Alert = billing.ConcernLateSuccess }), "went through late", "Review", ""},
 		"refund":       {altered(func(o *billing.Order) { o.Schedule.Alert = billing.ConcernRefundFailed }), "A refund failed", "Refund again", "refund"},
 		"set aside":    {altered(func(o *billing.Order) { o.SetAside = "it broke" }), "it broke", "Review", ""},
@@ -244,7 +248,7 @@ func TestTheMorningEmail(t *testing.T) {
 func TestEveryConcernHasAName(t *testing.T) {
 	t.Parallel()
 	for _, concern := range billing.Concerns() {
-		if message.ConcernName(concern) == "" {
+		if concern.Label() == "" {
 			t.Errorf("%s has no name", concern)
 		}
 	}

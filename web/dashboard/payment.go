@@ -2,6 +2,7 @@ package dashboard
 
 import (
 	"context"
+	"strings"
 
 	"github.com/gofiber/fiber/v2"
 
@@ -12,9 +13,14 @@ import (
 	"duebook/web/httpx"
 )
 
-func (d *Dashboard) payments(c *fiber.Ctx, f *ui.Form) source[views.PaymentRow] {
-	actor := httpx.Actor(c)
-	filter := store.PaymentFilter{OfOrder: readOfOrder(f), Both: true, ByAmount: f.Get("sort") == "amount"}
+// methodKinds are the words for ways of paying in the Payments list's address.
+var methodKinds = map[string][]billing.MethodKind{
+	"card": {billing.Card}, "debit": {billing.DebitACH, billing.DebitBacs, billing.DebitSEPA},
+	"cash": {billing.Cash}, "check": {billing.Check}, "transfer": {billing.Transfer, billing.TransferAutomated},
+}
+
+func paymentFilter(c *fiber.Ctx, f *ui.Form) store.PaymentFilter {
+	filter := store.PaymentFilter{OfOrder: readOfOrder(f), Both: true, ByAmount: f.Get("sort") == "amount", Methods: methodKinds[f.Get("method")]}
 	filter.SettledFrom, filter.SettledBefore = readSpan(f).Instants(httpx.Merchant(c).Zone)
 	reversed := []billing.PaymentStatus{billing.PaymentReturned, billing.PaymentDisputed}
 	switch status := f.Get("status"); status {
@@ -29,7 +35,11 @@ func (d *Dashboard) payments(c *fiber.Ctx, f *ui.Form) source[views.PaymentRow] 
 	case "returned":
 		filter.Statuses, filter.DateColumn = reversed, store.ByReversalDate
 	}
-	descending := newestFirst(f)
+	return filter
+}
+
+func (d *Dashboard) payments(c *fiber.Ctx, f *ui.Form) source[views.PaymentRow] {
+	actor, filter, descending := httpx.Actor(c), paymentFilter(c, f), newestFirst(f)
 	return func(ctx context.Context, after string, limit int, count store.Counting) (views.List[views.PaymentRow], error) {
 		filter.Paging = store.Paging{After: after, Limit: limit, Count: count, Descending: descending}
 		page, err := d.Service.Payments(ctx, actor, filter)
@@ -43,7 +53,21 @@ func (d *Dashboard) listPayments(c *fiber.Ctx) error {
 	if err != nil {
 		return err
 	}
-	return httpx.Render(c, views.Payments(httpx.Page(c), list))
+	// Someone may be called Cash, so the word means the method only if it finds nobody.
+	if word := strings.ToLower(f.Get(ui.SearchParam)); len(list.Items) == 0 && methodKinds[word] != nil {
+		return httpx.Redirect(c, httpx.Page(c).With(ui.SearchParam, "", "method", word))
+	}
+	var totals []views.PaymentTotal
+	if len(list.Items) > 0 && !list.Paging.Capped { // a list that is too long to count is too long to add up
+		sums, err := d.Service.PaymentTotals(c.UserContext(), httpx.Actor(c), paymentFilter(c, f))
+		if err != nil {
+			return err
+		}
+		for _, sum := range sums {
+			totals = append(totals, views.PaymentTotal(sum))
+		}
+	}
+	return httpx.Render(c, views.Payments(httpx.Page(c), list, totals))
 }
 
 func (d *Dashboard) showPayment(c *fiber.Ctx) error {

@@ -54,7 +54,7 @@ func TestACustomerIsAddedOnceEditedAndArchived(t *testing.T) {
 	list := d.Get(paths.Customers).WantText("No customers yet")
 	refused := d.Post(paths.Customers, d.fill(list, paths.Customers, "name", "Ben Ito", "email", "ben@")...).Want(http.StatusBadRequest)
 	fields := d.fill(refused.WantText("Must be an email address"), paths.Customers, "email", " Ben@Example.com ", "phone", "(415) 555-0123")
-	page := d.Post(paths.Customers, fields...).WantText("Ben Ito", "ben@example.com", "+14155550123", "No orders yet").Path()
+	page := d.Post(paths.Customers, fields...).WantText("Ben Ito", "ben@example.com", "+1 415-555-0123", "No orders yet").Path()
 	wantPath(t, d.Post(paths.Customers, fields...), page)
 
 	d.submit(page, page, "phone", "12").Want(http.StatusBadRequest).WantText("Must be a whole phone number")
@@ -98,7 +98,7 @@ func TestPaymentsAndInvoicesAreFilteredAndLeadToEachOther(t *testing.T) {
 	plan := d.started("hard_decline")
 	d.goTo("2026-04-15")
 	bill := d.create("name", "Ben Ito", "email", "ben@example.com", "kind", "one-off", "total", "900", "due", "2026-06-01")
-	d.act(bill, "pay", "amount", "400", "method", "check")
+	d.take(bill, "400", "check")
 	d.goTo("2026-05-12")
 	d.act(plan, "refund", "amount", "40", "note", "Insurance paid")
 	d.wantAmounts(paths.Payments, map[string]string{
@@ -141,7 +141,7 @@ func TestATransferIsRecordedAndTheRestWrittenOff(t *testing.T) {
 	id := d.subscribe("collect", "transfer", "activation", "start_date")
 	d.goTo("2026-04-13")
 	d.Get(paths.Orders).WantText("Past due 3 days No transfer is recorded")
-	invoice := d.link(d.act(id, "pay", "amount", "20", "method", "transfer"), "INV-000001")
+	invoice := d.link(d.take(id, "20", "transfer"), "INV-000001")
 	d.submit(invoice, invoice+"/write-off").Want(http.StatusBadRequest).WantText("Say why")
 	d.submit(invoice, invoice+"/write-off", "reason", "Bank fees").WantText("Paid $20.00 Written off $10.00 Left to pay $0.00")
 }
@@ -161,7 +161,7 @@ func TestAMistakenPaymentIsUndoneAndItsOrderDeleted(t *testing.T) {
 	d.Get(payment).WantText("Undone", "Braces (deleted)").WantNoText("Receipt")
 
 	plan := d.started()
-	d.act(plan, "pay", "amount", "350", "method", "check").WantText("The plan is complete")
+	d.take(plan, "350", "check").WantText("The plan is complete")
 	d.act(plan, "undo", "why", "bounced").WantText("Returned", "Left to pay $350.00", "Next payment $150.00 on 10 May 2026").WantNoText("Delete")
 	if _, err := d.app.Service.Verify(t.Context(), func(diff service.Difference) { t.Error(diff) }); err != nil {
 		t.Fatal(err)

@@ -81,7 +81,7 @@ func (d *Dashboard) renderPhaseEditor(c *fiber.Ctx, v views.SubscriptionForm) (e
 	if c.Query("part") != "" {
 		return httpx.Render(c, views.LiveSubscriptionPreview(httpx.Page(c), v.Preview))
 	}
-	if v.Customers, err = d.customerMatches(c, v.Form); err != nil {
+	if v.Customers, err = d.customerMatches(c, v.Form, v.Order); err != nil {
 		return err
 	}
 	if v.CanText, err = d.canText(c); err != nil {
@@ -123,13 +123,20 @@ func (d *Dashboard) saveSubscription(c *fiber.Ctx) error {
 		return d.renderPhaseEditor(c, v)
 	}
 	in, names := readSubscription(v, httpx.Merchant(c))
-	if in.Customers = billing.Some(readOrderCustomers(f)); len(in.Customers.Value) == 0 {
-		f.Problems.Add("name", "Find the customer above, or add them here.")
-	}
+	in.Customers = billing.Some(readOrderCustomers(f, httpx.Merchant(c), v.Order))
 	if intent == "draft" {
 		in.Draft = billing.Some(true)
 	} else if err := d.requireWarning(c, v); err != nil {
 		return err
+	}
+	if v.Order != nil && !f.Failed() {
+		preview, err := d.previewSubscription(c, v)
+		if err != nil {
+			return err
+		}
+		if v.Caution = views.CautionOf(httpx.Page(c), f, v.Order, preview.Order); v.Caution.Unread(f) && !outdated(f, v.Order) {
+			return d.renderPhaseEditor(c, v)
+		}
 	}
 	var saved *service.View
 	switch {
@@ -138,12 +145,15 @@ func (d *Dashboard) saveSubscription(c *fiber.Ctx) error {
 	case v.Order == nil:
 		saved, err = d.Service.CreateSubscription(c.UserContext(), httpx.Actor(c), newOrderID(f), in)
 	default:
-		saved, err = d.Service.UpdateSubscription(seen(c, f), httpx.Actor(c), v.Order.ID, in)
+		saved, err = d.Service.ReviseSubscription(seen(c, f), httpx.Actor(c), v.Order.ID, in, v.Caution.SamePayer(f))
 	}
 	if f.Failed() || httpx.Refused(c, f, err, append(names, customerFieldNames(f)...)...) {
 		return d.renderPhaseEditor(c, v)
 	} else if err != nil {
 		return err
+	}
+	if v.Order != nil && intent != "send" {
+		return savedOrder(c, v.Order, saved.Order, "The subscription is saved.")
 	}
 	page := paths.Order(saved.Order.ID)
 	if intent != "send" || !saved.Order.SentAt.IsZero() {

@@ -47,9 +47,7 @@ func subscriptionFormOf(o *billing.Order) *ui.Form {
 	if t.MinimumFee > 0 {
 		f.Set("minimum", o.Currency.Decimal(t.MinimumFee))
 	}
-	for _, c := range o.Customers {
-		f.Values.Add("customer", c.ID)
-	}
+	setCustomerFields(f, o)
 	for _, d := range t.Discounts {
 		addRow(f, "coupon", "id", d.CouponID, "repeat", string(d.Repeat), "until", day(d.ExpiresAt))
 	}
