@@ -8,7 +8,7 @@ const invoiceAmounts = (page: Page) => page.getByRole("table", { name: "Invoices
 /** Fills the phase editor with a customer and one monthly item. */
 async function draft(page: Page, email: string, price: string) {
   await page.getByLabel("Name", { exact: true }).fill("Cleo Park");
-  await page.getByRole("textbox", { name: "Email", exact: true }).fill(email);
+  await page.getByRole("textbox", { name: "Email (optional)" }).fill(email);
   await page.getByLabel("Item", { exact: true }).fill("Membership");
   await page.getByLabel("Price", { exact: true }).fill(price);
 }
@@ -88,7 +88,7 @@ test("a quote is accepted, its draft invoice validated, and the transfer recorde
 
   await page.getByRole("link", { name: "Take a payment" }).click();
   await page.getByRole("radio", { name: "Bank transfer" }).check();
-  await button(page, "Take payment").click();
+  await button(page, "Take $448.00").click();
   await expect(stat(page, "Paid")).toContainText("$448.00");
 });
 

@@ -31,6 +31,17 @@ func TestAnOrderThatChangesHandsLosesItsCard(t *testing.T) {
 	d.wantCharges(shared, 2)
 }
 
+func TestASubscriptionThatChangesHandsLosesItsCard(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	maria := d.order(d.create()).Customers[0].ID
+	id := d.merchant.Call("POST", "/v1/subscriptions", `{"customer_id": "`+maria+`", "currency": "USD", "activation_strategy": "manually",
+		"products": [{"name": "Care", "count": 1, "price": {"type": "fee", "amount": 3000}, "payment_interval": {"period": "months", "count": 1}}]}`).Get("id").String()
+	d.saveCard(id)
+	edit := paths.EditSubscription(id)
+	d.confirm(d.submit(edit, edit, "customer", "new", "name", "Ruth Abrams", "intent", "save")).WantText("to Ruth Abrams", "Removed Visa ···· 4242")
+}
+
 func TestTheAPIsChangeOfCustomerKeepsTheCardAndIsOnTheTimeline(t *testing.T) {
 	t.Parallel()
 	d := newDesk(t)

@@ -239,8 +239,11 @@ func TestTheMorningEmail(t *testing.T) {
 		!strings.Contains(mail.Text, "Failed payments") || !strings.Contains(mail.Text, d.app.Links.URL("/")) || strings.Contains(mail.Text, "Maria") {
 		t.Errorf("the email is %q to %v:\n%s", mail.Subject, mail.To, mail.Text)
 	}
+	d.act(d.create("collect", "link"), "start")
 	want("05-10 18:00", 1)
-	want("05-11 10:00", 2)
+	if mail = want("05-11 10:00", 2)[1]; !strings.Contains(mail.Text, "Late payers") {
+		t.Errorf("the email is:\n%s", mail.Text)
+	}
 	d.submit(paths.SettingsBilling, paths.SettingsBilling, "digest", "").Want(http.StatusOK)
 	want("05-12 10:00", 2)
 }
