@@ -252,7 +252,7 @@ func headlines(s *figures.Summary, b *figures.Book) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			mrr := sum("MRR", b.MRR, "subscription", figures.MRR, figures.Span{})
-			mrr.Note = "Monthly recurring revenue, from " + mrr.Note
+			mrr.Note = "Subscriptions, per month"
 			templ_7745c5c3_Err = ui.Stat(mrr).Render(ctx, templ_7745c5c3_Buffer)
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err

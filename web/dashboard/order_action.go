@@ -14,6 +14,7 @@ import (
 	"duebook/internal/fault"
 	"duebook/internal/merchant"
 	"duebook/internal/service"
+	views "duebook/views/dashboard"
 	"duebook/views/paths"
 	"duebook/views/ui"
 	"duebook/web/httpx"
@@ -85,6 +86,17 @@ func (d *Dashboard) sendOrder(ctx context.Context, r orderRequest) (ui.Flash, er
 		return good("Sent."), err
 	}
 	return d.mailed(r.merchant, "Sent."), err
+}
+
+// tellSent says that links have gone out, and warns if they are for paying online and cannot.
+func (d *Dashboard) tellSent(c *fiber.Ctx, page, text string, online bool) error {
+	flash := d.mailed(httpx.Merchant(c), text)
+	if can, err := d.canCharge(c); err != nil {
+		return err
+	} else if online && !can {
+		flash = ui.Flash{Tone: ui.Warn, Text: flash.Text + " " + views.CannotPayOnline}
+	}
+	return httpx.Tell(c, page, flash.Tone, flash.Text)
 }
 
 // mailed does not call mail sent that cannot leave.

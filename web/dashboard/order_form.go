@@ -73,13 +73,7 @@ func (d *Dashboard) createOrder(c *fiber.Ctx) error {
 	} else if err != nil {
 		return err
 	}
-	if can, err := d.canCharge(c); err != nil {
-		return err
-	} else if !can && !v.Order.PaysByTransfer() {
-		return httpx.Tell(c, page, ui.Warn, d.mailed(v.Merchant, "The order is saved and sent.").Text+" "+views.CannotPayOnline)
-	}
-	flash := d.mailed(v.Merchant, "The order is saved and sent.")
-	return httpx.Tell(c, page, flash.Tone, flash.Text)
+	return d.tellSent(c, page, "The order is saved and sent.", !v.Order.PaysByTransfer())
 }
 
 // newOrderID is the same for a double click. It differs if someone goes back and

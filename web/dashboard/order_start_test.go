@@ -82,5 +82,6 @@ func TestSendingWithoutStripeSaysThatItCannotBePaidOnline(t *testing.T) {
 	d := newDesk(t)
 	d.Browser = d.app.NewMerchant(accounts.Signup{}).Browser()
 	d.submit(paths.NewOrder, paths.NewOrder, planFields("intent", "send")...).WantText("cannot pay online")
+	d.Post(paths.SendOrders, "order", "1 "+d.create()).WantText("cannot pay online")
 	d.Get(paths.Order(d.create("email", ""))).WantText("cannot pay online", "Email it to They have no email address")
 }

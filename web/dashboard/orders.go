@@ -98,6 +98,5 @@ func (d *Dashboard) sendOrders(c *fiber.Ctx) error {
 	if len(refusals) > 0 {
 		return httpx.Tell(c, back, ui.Warn, sent+" "+strconv.Itoa(len(refusals))+" could not be sent. "+strings.Join(refusals, " "))
 	}
-	flash := d.mailed(httpx.Merchant(c), sent)
-	return httpx.Tell(c, back, flash.Tone, flash.Text)
+	return d.tellSent(c, back, sent, true)
 }

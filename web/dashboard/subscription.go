@@ -164,8 +164,7 @@ func (d *Dashboard) saveSubscription(c *fiber.Ctx) error {
 	} else if err != nil {
 		return httpx.Tell(c, page, ui.Warn, "The subscription is saved but not sent. "+views.FirstProblem(err))
 	}
-	flash := d.mailed(saved.Merchant, "The subscription is saved and sent.")
-	return httpx.Tell(c, page, flash.Tone, flash.Text)
+	return d.tellSent(c, page, "The subscription is saved and sent.", !saved.Order.PaysByTransfer())
 }
 
 // requireWarning holds back a start in the past until the page has shown what it bills at once.
