@@ -40,6 +40,8 @@ type Order struct {
 	// Deleted orders are kept out of sight, so that invoice numbers have no gap.
 	Deleted bool      `json:"deleted,omitzero"`
 	SentAt  time.Time `json:"sentAt,omitzero"`
+	// LinksFrom is real time. Links that were signed before it count as expired.
+	LinksFrom time.Time `json:"linksFrom,omitzero"`
 
 	// These counters never go back, so that no reference or id is used twice.
 	Attempts   int `json:"attempts,omitzero"`

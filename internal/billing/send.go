@@ -1,5 +1,7 @@
 package billing
 
+import "time"
+
 // Recipients say who gets a message that the merchant sends. Named addresses
 // win over the customers' own, channel by channel.
 type Recipients struct {
@@ -29,6 +31,12 @@ func (t *Turn) Send(to Recipients) error {
 // SendLink sends a fresh link to the addresses on file.
 func (t *Turn) SendLink() {
 	t.result.Notices = append(t.result.Notices, Notice{Kind: NoticeLink, Email: true, SMS: t.SendSMS})
+}
+
+// EndLinks stops the links given out so far, such as one sent to a wrong address.
+func (t *Turn) EndLinks() {
+	t.LinksFrom = t.Wall.Truncate(time.Second) // as a link is dated
+	t.log("Ended the links given out so far")
 }
 
 // InviteToAddMethod asks the payer of a running schedule to save a card.

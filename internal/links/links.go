@@ -117,6 +117,12 @@ func (l *Links) Verify(orderUUID, expires, signature string) error {
 	return nil
 }
 
+// SignedBefore reports whether a link that Verify has accepted was made before an instant.
+func SignedBefore(expires string, at time.Time) bool {
+	seconds, err := strconv.ParseInt(expires, 10, 64)
+	return err != nil || time.Unix(seconds, 0).Add(-Lifetime).Before(at)
+}
+
 // sign puts the number first: it holds no colon, so no two links share a message.
 func sign(key []byte, orderUUID, expires string) string {
 	return hex.EncodeToString(secrets.MAC(key, expires+":"+orderUUID))

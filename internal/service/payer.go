@@ -28,6 +28,11 @@ func (s *Service) Payer(ctx context.Context, uuid, address string) (merchant.Act
 	return payerActor(merchantID, uuid, address), err
 }
 
+// LinksFrom is the instant before which the links to the payer's order have been ended.
+func (s *Service) LinksFrom(ctx context.Context, payer merchant.Actor) (time.Time, error) {
+	return s.store.LinksFrom(ctx, payer.MerchantID, payer.ID)
+}
+
 func payerActor(merchantID, uuid, address string) merchant.Actor {
 	return merchant.Actor{MerchantID: merchantID, Kind: merchant.ByPayer, ID: uuid, Name: "The payer", Address: address}
 }

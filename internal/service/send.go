@@ -30,6 +30,11 @@ func (s *Service) Send(ctx context.Context, actor merchant.Actor, id string, to 
 	})
 }
 
+// EndLinks makes the order's links so far count as expired.
+func (s *Service) EndLinks(ctx context.Context, actor merchant.Actor, id string) (*View, error) {
+	return s.act(ctx, actor, id, "order.links_ended", "Ended the links to", func(t *billing.Turn) error { t.EndLinks(); return nil })
+}
+
 func checkRecipients(m *merchant.Merchant, o *billing.Order, to billing.Recipients) (billing.Recipients, error) {
 	var f fault.Fields
 	parse := func(field string, typed []string, one func(string) (string, error)) (clean []string) {

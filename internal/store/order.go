@@ -274,9 +274,3 @@ func list[T ~string](values []T) any {
 	}
 	return bun.List(clean)
 }
-
-// OrderMerchant says whose an order is. It serves signed links, which name no merchant.
-func (q Queries) OrderMerchant(ctx context.Context, uuid string) (merchantID string, err error) {
-	err = q.db.NewRaw("SELECT merchant_id FROM orders WHERE uuid = ? AND NOT deleted", storable(uuid)).Scan(ctx, &merchantID)
-	return merchantID, found(err, "order")
-}

@@ -68,6 +68,11 @@ func (h *Hosted) admit(c *fiber.Ctx) (v visit, err error) {
 	if v.payer, err = h.Service.Payer(c.UserContext(), v.link.UUID, httpx.Address(c)); err != nil {
 		return v, err
 	}
+	from, err := h.Service.LinksFrom(c.UserContext(), v.payer)
+	if err != nil {
+		return v, err
+	}
+	v.expired = v.expired || links.SignedBefore(v.link.Expires, from)
 	v.world, err = h.Service.World(c.UserContext(), v.payer)
 	return v, err
 }

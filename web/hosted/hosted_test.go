@@ -56,6 +56,20 @@ func TestAnExpiredLinkOnlySendsAFreshOne(t *testing.T) {
 	}
 }
 
+func TestAnEndedLinkCountsAsExpired(t *testing.T) {
+	r := newRig(t).runningPlan()
+	o := r.order()
+	r.link = r.app.Links.WithClock(func() time.Time { return time.Now().Add(-time.Minute) }).Invoice(o.UUID, true)
+	r.Get(r.link).Want(http.StatusOK)
+	if _, err := r.app.Service.EndLinks(t.Context(), r.m.Owner, o.ID); err != nil {
+		t.Fatal(err)
+	}
+	r.Get(r.link).Want(http.StatusGone).WantNoText("Orthodontic", "Maria", "$")
+	r.Get(r.beside("agreement.pdf")).Want(http.StatusGone)
+	r.Post(r.link + "&do=payoff").Want(http.StatusGone)
+	r.Get(r.app.Links.Invoice(o.UUID, true)).Want(http.StatusOK).WantText("Maria")
+}
+
 func TestDocuments(t *testing.T) {
 	r := newRig(t).runningPlan()
 	foreign := r.order()
