@@ -61,7 +61,7 @@ func (o *Order) hasCustomer(c Customer) bool {
 }
 
 // NoteCustomers writes on the timeline who this turn has added to the order and
-// taken off it. Calling it again adds nothing.
+// taken off it.
 func (t *Turn) NoteCustomers() {
 	names := func(of, notIn *Order) string {
 		var list []string
@@ -76,27 +76,25 @@ func (t *Turn) NoteCustomers() {
 		}
 		return strings.Join(list, ", ")
 	}
-	var text string
 	switch gone, come := names(t.before, t.Order), names(t.Order, t.before); {
 	case t.Version == 0 || gone+come == "":
-		return
 	case gone == "":
-		text = "Customer added: " + come
+		t.log("Customer added: %s", come)
 	case come == "":
-		text = "Customer removed: " + gone
+		t.log("Customer removed: %s", gone)
 	default:
-		text = "Customer changed from " + gone + " to " + come
-	}
-	if !slices.Contains(t.result.Log, text) {
-		t.log("%s", text)
+		t.log("Customer changed from %s to %s", gone, come)
 	}
 }
 
-// ForgetFormerPayer drops the method, the consent and autopay if this turn has
-// left the order with none of its earlier customers, whose they were.
+// ForgetFormerPayer ends the links and drops the method, the consent and autopay
+// if this turn has left the order with none of its earlier customers, whose they were.
 func (t *Turn) ForgetFormerPayer() error {
 	former := t.before.Customers
-	if t.Method == nil || len(former) == 0 || slices.ContainsFunc(former, t.hasCustomer) {
+	if len(former) == 0 || slices.ContainsFunc(former, t.hasCustomer) {
+		return nil
+	}
+	if t.EndLinks(); t.Method == nil {
 		return nil
 	}
 	if t.Attempt() != nil {

@@ -40,27 +40,6 @@ func Capped(n int) string {
 	return strconv.Itoa(n)
 }
 
-// ConcernName is what people call the orders with a concern.
-func ConcernName(c billing.Concern) string {
-	return map[billing.Concern]string{
-		billing.ConcernSetAside:     "Orders set aside",
-		billing.ConcernBadKey:       "Waiting for a Stripe key",
-		billing.ConcernUnknown:      "Unanswered payments",
-		billing.ConcernLateSuccess:  "Late successes",
-		billing.ConcernDisputed:     "Disputes",
-		billing.ConcernReturned:     "Returned payments",
-		billing.ConcernRefundFailed: "Failed refunds",
-		billing.ConcernErrored:      "Suspended orders",
-		billing.ConcernNeedsPayer:   "Unconfirmed payments",
-		billing.ConcernFailed:       "Failed payments",
-		billing.ConcernHeld:         "Imports on hold",
-		billing.ConcernDraft:        "Draft invoices",
-		billing.ConcernCredit:       "Credits to refund",
-		billing.ConcernTooSmall:     "Too small to charge",
-		billing.ConcernCardExpiring: "Expiring cards",
-	}[c]
-}
-
 // Digest is the morning email. It names no customer.
 func Digest(m *merchant.Merchant, a Attention) AccountMail {
 	mail := AccountMail{
@@ -79,7 +58,7 @@ func Digest(m *merchant.Merchant, a Attention) AccountMail {
 	}
 	for _, concern := range billing.Concerns() {
 		if n := a.Concerns[concern]; n > 0 {
-			mail.Rows = append(mail.Rows, Row{ConcernName(concern), Capped(n)})
+			mail.Rows = append(mail.Rows, Row{concern.Label(), Capped(n)})
 		}
 	}
 	if n := len(a.Unreached); n > 0 {

@@ -150,7 +150,7 @@ func CheckCustomer(m *merchant.Merchant, in CustomerInput) error {
 }
 
 // ReviseOrder is UpdateOrder for staff. An order that passes to other customers
-// loses its method and consent, unless samePayer says that they are still the right person's.
+// loses its links, method and consent, unless samePayer says that they are still the right person's.
 func (s *Service) ReviseOrder(ctx context.Context, actor merchant.Actor, id string, in OrderInput, samePayer bool) (*View, error) {
 	return s.staff(ctx, actor, handingOver(editCommand(ctx, id, in), samePayer))
 }
@@ -163,11 +163,8 @@ func (s *Service) ReviseSubscription(ctx context.Context, actor merchant.Actor, 
 func handingOver(c command, samePayer bool) command {
 	edit := c.do
 	c.do = func(w *work, t *billing.Turn) error {
-		if err := edit(w, t); err != nil {
+		if err := edit(w, t); err != nil || samePayer {
 			return err
-		}
-		if t.NoteCustomers(); samePayer {
-			return nil
 		}
 		return t.ForgetFormerPayer()
 	}

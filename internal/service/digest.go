@@ -1,12 +1,10 @@
 package service
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"time"
 
-	"duebook/internal/billing"
 	"duebook/internal/calendar"
 	"duebook/internal/merchant"
 	"duebook/internal/message"
@@ -60,9 +58,6 @@ func (s *Service) sendDigest(ctx context.Context, m *merchant.Merchant, day cale
 		}
 		members, err := tx.Members(ctx, m.ID)
 		mail := message.Digest(m, waiting)
-		for i, row := range mail.Rows {
-			mail.Rows[i].Label = cmp.Or(row.Label, billing.ConcernLate.Label()) // message.ConcernName lacks it
-		}
 		mail.URL, mail.Expires = overview, s.wall().Add(20*time.Hour)
 		for _, member := range members {
 			if mail.To = member.Email; err == nil && member.Role == merchant.Owner {

@@ -94,6 +94,7 @@ func subscriptionCommand(ctx context.Context, id string, in SubscriptionInput) c
 					return err
 				}
 			}
+			t.NoteCustomers()
 			if err := collect(&f, editSubscription(ctx, w.tx.Queries, t, in)); err != nil {
 				return err
 			}

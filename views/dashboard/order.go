@@ -154,6 +154,8 @@ func (v OrderPage) Offers(p ui.Page, verb string) bool {
 		return s.Running() && o.Method == nil && !o.PaysByTransfer()
 	case "undo":
 		return slices.ContainsFunc(o.Payments, (*billing.Payment).Undoable)
+	case "end-links":
+		return s.State != billing.Draft
 	case "delete":
 		return o.Deletable()
 	}
@@ -195,6 +197,7 @@ func (v OrderPage) button(verb string) ui.Btn {
 		"activate":       {Label: "Activate now", Icon: "play"},
 		"release-phases": {Label: "Release the schedule", Icon: "layers"},
 		"end":            {Label: "Cancel subscription", Icon: "ban", Look: ui.Danger},
+		"end-links":      {Label: "End old links", Icon: "link"},
 		"delete":         {Label: "Delete", Icon: "trash", Look: ui.Danger},
 	}[verb]
 	if b.Opens = verb; verb == "send" && !v.Order.SentAt.IsZero() {

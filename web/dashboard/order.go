@@ -35,7 +35,7 @@ func (d *Dashboard) orderRoutes(r router) {
 		"resume": d.resumeOrder, "postpone": d.postponeOrder, "release": d.releaseOrder, "cancel": d.cancelOrder,
 		"delete": d.deleteOrder, "dismiss": d.dismissAlert, "check": d.checkOrder,
 		"pay": d.payOrder, "retry": d.retryOrder, "refund": d.refundOrder, "refund-credit": d.refundCredit, "write-off": d.writeOffOrder,
-		"undo": d.undoPayment,
+		"undo": d.undoPayment, "end-links": d.endLinks,
 	} {
 		r.Post(paths.OrderAction(":id", verb), merchant.Staff, d.orderHandler(verb, action))
 	}
@@ -99,7 +99,7 @@ func comingPayments(v *service.View) (dues []billing.Due, more bool, err error) 
 
 func (d *Dashboard) canText(c *fiber.Ctx) (bool, error) {
 	sms, err := d.Outbox.SMSSettings(c.UserContext(), httpx.Actor(c))
-	return sms.AccountSID != "", err
+	return sms.AccountSID != "" || !d.Outbox.Delivers(httpx.Merchant(c)), err
 }
 
 func (d *Dashboard) canCharge(c *fiber.Ctx) (bool, error) {

@@ -115,6 +115,11 @@ func (d *Dashboard) askForCard(ctx context.Context, r orderRequest) (ui.Flash, e
 	return d.mailed(r.merchant, "The customer has been asked for a card."), err
 }
 
+func (d *Dashboard) endLinks(ctx context.Context, r orderRequest) (ui.Flash, error) {
+	_, err := d.Service.EndLinks(ctx, r.actor, r.id)
+	return good("The old links have stopped working."), err
+}
+
 func (d *Dashboard) addNote(ctx context.Context, r orderRequest) (ui.Flash, error) {
 	return good("Note added."), d.Service.AddNote(ctx, r.actor, r.id, r.form.Get("note"))
 }

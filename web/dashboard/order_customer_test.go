@@ -4,6 +4,7 @@ import (
 	"net/http"
 	"regexp"
 	"testing"
+	"time"
 
 	"duebook/views/paths"
 )
@@ -16,7 +17,7 @@ func TestAnOrderThatChangesHandsLosesItsCard(t *testing.T) {
 	edit := paths.EditOrder(handed)
 	caution := d.submit(edit, edit, "customer", ruth).WantText("Visa ···· 4242 was saved for Maria Gonzalez")
 	d.confirm(caution).WantText("Customer changed from Maria Gonzalez (maria@example.com) to Ruth Abrams (ruth@example.com)", "Nothing has been sent to the new address")
-	if o := d.order(handed); o.Method != nil || o.Consent != nil || o.Terms.Autopay || len(o.Customers) != 1 {
+	if o := d.order(handed); o.Method != nil || o.Consent != nil || o.Terms.Autopay || len(o.Customers) != 1 || o.LinksFrom.IsZero() {
 		t.Errorf("the order is left with %v, %v and %v", o.Method, o.Terms, o.Customers)
 	}
 	edit = paths.EditOrder(kept)
@@ -61,6 +62,16 @@ func TestAWrongAddressIsCorrectedFromItsOrder(t *testing.T) {
 		t.Error("the Send dialog is not open")
 	}
 	d.Get(paths.Customers).WantText("1 result")
+}
+
+func TestOldLinksAreEndedFromTheOrder(t *testing.T) {
+	t.Parallel()
+	d := newDesk(t)
+	id := d.started()
+	old := d.app.Links.WithClock(func() time.Time { return time.Now().Add(-time.Minute) }).Invoice(d.order(id).UUID, true)
+	d.Get(old).Want(http.StatusOK)
+	d.act(id, "end-links").WantText("The old links have stopped working.", "Ended the links given out so far")
+	d.Get(old).Want(http.StatusGone)
 }
 
 func TestASearchThatFindsNobodyNamesTheNewCustomer(t *testing.T) {

@@ -165,7 +165,7 @@ func TestOnlyStaffOfTheMerchantChangeAnOrder(t *testing.T) {
 	reader.Get(paths.NewOrder).Want(http.StatusForbidden)
 	other := d.app.TestMerchant("").Browser()
 	other.Get(paths.Order(id)).Want(http.StatusNotFound)
-	for _, verb := range []string{"pay", "refund", "undo", "cancel", "pause", "edit", "customer", "delete"} {
+	for _, verb := range []string{"pay", "refund", "undo", "cancel", "pause", "edit", "customer", "end-links", "delete"} {
 		reader.Post(paths.OrderAction(id, verb)).Want(http.StatusForbidden)
 		other.Post(paths.OrderAction(id, verb)).Want(http.StatusNotFound)
 	}
