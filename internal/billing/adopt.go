@@ -37,6 +37,8 @@ func (t *Turn) adopt(r Report) *Payment {
 		case r.Refund || t.Terms == nil:
 		case purpose == forStart:
 			p.Source, p.Intent = FromStart, Intent{Start: &StartTerms{PayOnStart: true}}
+		case purpose == forEarlyStart:
+			p.Source, p.Intent = FromStart, Intent{Start: new(t.PageStart(r.CreatedAt)), ApplyTo: ToNextDue}
 		case purpose == forNextDue:
 			p.Intent.ApplyTo = ToNextDue
 		case purpose == forBalance:

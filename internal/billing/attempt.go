@@ -18,6 +18,8 @@ const (
 	forRefund  = "refund"
 	forBalance = "pay"
 	forNextDue = "pay-due"
+	// forEarlyStart starts a schedule on its saved terms, before its first due date.
+	forEarlyStart = "start-early"
 )
 
 func payPurpose(to ApplyTo) string {

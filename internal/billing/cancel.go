@@ -28,6 +28,9 @@ func Strategies() []Strategy {
 
 func (s Strategy) refunds() bool { return s == RefundProrata || s == RefundCustom }
 
+// billsUse reports whether the payer pays for all that they have had up to the end.
+func (s Strategy) billsUse() bool { return s == EndOfPeriod || s == ChargeProrata }
+
 // Custom reports whether the strategy takes an amount.
 func (s Strategy) Custom() bool { return s == RefundCustom || s == ChargeCustom }
 

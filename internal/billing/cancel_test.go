@@ -2,7 +2,9 @@ package billing
 
 import (
 	"testing"
+	"time"
 
+	"duebook/internal/calendar"
 	"duebook/internal/fault"
 	"duebook/internal/money"
 )
@@ -163,6 +165,21 @@ func TestProratedRefundWaitsForTheChargeUnderWay(t *testing.T) {
 	})
 }
 
+func TestProratedRefundCutsADebitThatIsOwedAgain(t *testing.T) {
+	prorata := cancel(Cancellation{Strategy: RefundProrata})
+	returned := func() *story {
+		return subscribed(t, SubscriptionEdit{Method: Some(bankAccount())}).until("Apr 7 00:00").news(1, reversed(Returned)).forget()
+	}
+	returned().do(prorata).until("Jun 1").wantCharges("").wantInvoices("30 paid, 6 to_pay")
+	returned().script(pending).until("Apr 11 00:00").do(prorata).until("Jun 1").wantCharges("Apr 8: 30 pending; Apr 13: refund 20")
+}
+
+func TestPeriodsQueuedBehindADebitAreCollectedAfterThePeriodsEnd(t *testing.T) {
+	daily := SubscriptionEdit{Method: Some(bankAccount()), Items: items(product("day", 1000, calendar.Interval{Unit: calendar.Day, Count: 1}))}
+	s := newStory(t, "Apr 1 00:00").always(pending).do(subscribe(daily)).until("Apr 4").do(cancel(Cancellation{Strategy: EndOfPeriod}))
+	s.until("May 1").wantCharges("Apr 1: 10 pending; Apr 6: 30 pending").wantAmount("owed", s.o.Owed(), "0")
+}
+
 func TestEndingBillsTheOneTimeItemsThatWereWaiting(t *testing.T) {
 	t.Run("of a last phase that kept the cycle", func(t *testing.T) {
 		last := phase("Apr 16", membership(1000), setup(700)).ending("May 1")
@@ -194,6 +211,15 @@ func TestScheduledCancellationCanBeWithdrawn(t *testing.T) {
 
 	s = subscribed(t, SubscriptionEdit{CancelStrategy: Some(RefundProrata)}).forget().do((*Turn).CancelAsPayer).do((*Turn).Reinstate)
 	s.until("Apr 16 00:00").do(cancel(Cancellation{})).wantCharges("Apr 16: refund 15")
+}
+
+func TestWithdrawnCancellationLeavesNoAmountBehind(t *testing.T) {
+	scheduled := func(strategy Strategy) *story {
+		return subscribed(t, SubscriptionEdit{}).forget().do(cancel(Cancellation{At: midnight("Apr 20"), Strategy: strategy, Amount: 2000}))
+	}
+	scheduled(RefundCustom).do(amend(SubscriptionEdit{CancelAt: Some(time.Time{})})).do(cancel(Cancellation{})).wantCharges("")
+	s := scheduled(ChargeCustom).do(amend(SubscriptionEdit{CancelAmount: Some[money.Amount](2500)}))
+	s.do((*Turn).Reinstate).do(cancel(Cancellation{})).wantCharges("")
 }
 
 func TestCancellingBeforeTheStartVoids(t *testing.T) {

@@ -42,11 +42,10 @@ func (t *Turn) end(at time.Time, c Cancellation, why string) {
 
 // billLast invoices what was waiting for a next invoice that will not come.
 func (t *Turn) billLast(at time.Time, strategy Strategy) (inv *Invoice) {
-	forWhatWasUsed := strategy == EndOfPeriod || strategy == ChargeProrata
-	if forWhatWasUsed || !at.Before(t.Schedule.Accrual.Period.End) {
+	if strategy.billsUse() || !at.Before(t.Schedule.Accrual.Period.End) {
 		inv = t.billAccrual(at)
 	}
-	if forWhatWasUsed && len(t.Schedule.Unbilled) > 0 {
+	if strategy.billsUse() && len(t.Schedule.Unbilled) > 0 {
 		inv = t.issueItems(&Invoice{Kind: ForEnding, DueAt: at}, nil, whole)
 	}
 	return inv
@@ -60,25 +59,9 @@ func (t *Turn) giveBack(at time.Time, c Cancellation) {
 		t.Books.Credit -= min(t.toRefund, t.Books.Credit) // or it would be offered for refund again
 	case RefundProrata:
 		for _, p := range t.Schedule.Periods {
-			if paid, owed, inv := t.unused(p, at); inv != nil {
-				t.toRefund += paid
-				inv.Unused = min(owed, t.reserved(inv))
-				t.forgive(inv, owed-inv.Unused)
-			}
+			t.toRefund += t.forgiveUnused(p, at)
 		}
 	default:
-	}
-}
-
-// giveBackUnused finishes a prorated cancellation that had to wait for a charge:
-// the unused days come off the invoice if it failed, and are refunded if not.
-func (t *Turn) giveBackUnused() {
-	for _, inv := range t.Invoices {
-		if inv.Unused > 0 && t.reserved(inv) == 0 {
-			unpaid := min(inv.Unused, inv.Outstanding())
-			t.toRefund, inv.Unused = t.toRefund+inv.Unused-unpaid, 0
-			t.forgive(inv, unpaid)
-		}
 	}
 }
 
@@ -112,7 +95,9 @@ func (t *Turn) closeOpenInvoices(at time.Time, strategy Strategy) {
 		}
 		// A refund that was to be collected with a later payment has none to join.
 		orphaned := inv.Kind == Reopened && t.workAt(inv.DueAt).After(at)
-		inv.Quiet = inv.Quiet || (inv.Presented && !inv.Deferred) || t.reserved(inv) > 0 || orphaned
+		// What has only queued behind another charge still gets its first attempt.
+		queued := strategy.billsUse() && t.charging() && t.Dunning.Done.IsZero()
+		inv.Quiet = inv.Quiet || (inv.Presented && !inv.Deferred && !queued) || t.reserved(inv) > 0 || orphaned
 	}
 }
 

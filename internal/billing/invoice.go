@@ -51,8 +51,10 @@ type Invoice struct {
 	Reason     string       `json:"reason,omitzero"` // for the write-off
 	Draft      bool         `json:"draft,omitzero"`
 	Void       bool         `json:"void,omitzero"`
-	// Credited is what a change of phase turned into credit.
+	// Credited is what had been refunded or turned into credit, at a change of phase.
+	// Lent is the part of it that a charge under way has yet to pay.
 	Credited money.Amount `json:"credited,omitzero"`
+	Lent     money.Amount `json:"lent,omitzero"`
 	// Unused is what a cancellation gives back, once the charge that is paying it has settled.
 	Unused money.Amount `json:"unused,omitzero"`
 

@@ -81,7 +81,7 @@ func (t *Turn) anchor(at time.Time, every calendar.Interval) {
 // billInstalment invoices a period of a pay schedule.
 func (t *Turn) billInstalment(period Period, first, ahead bool) *Invoice {
 	lines := t.instalment(t.uninvoiced(), first)
-	if len(lines) == 0 || (first && t.depositCovers()) {
+	if len(lines) == 0 {
 		return nil
 	}
 	inv := &Invoice{Kind: ForPeriod, Period: period, DueAt: period.Start, Lines: lines, Ahead: ahead}
@@ -93,12 +93,6 @@ func (t *Turn) billInstalment(period Period, first, ahead bool) *Invoice {
 		inv.Lines, inv.Advance = bill.lines, bill.advance
 	}
 	return t.issue(inv)
-}
-
-// depositCovers reports whether the first period's payment is a deposit that was paid before the start.
-func (t *Turn) depositCovers() bool {
-	s, deposit := &t.Schedule, t.Terms.Deposit
-	return deposit > 0 && t.Books.Paid >= deposit && s.AfterInvoice == 0 && !s.InArrears
 }
 
 // instalment is the recurring amount or the deposit, within what is left of a plan.

@@ -112,6 +112,17 @@ func TestDepositPaidBeforeTheStartKeepsTheDates(t *testing.T) {
 		s := newStory(t, "Apr 10").do(create("500", "100", deposit("350")))
 		s.do(s.cash("350", "")).wantPreview(9, "May 10: 100; Jun 10: 50").do(begin).until("Dec 1").wantCharges("May 10: 100; Jun 10: 50")
 	}
+	prepaid := func(options ...scheduleOption) *story {
+		s := newStory(t, "Apr 10").do(create("500", "100", append(options, deposit("350"))...))
+		return s.do(s.cash("350", ""))
+	}
+	t.Run("also after a restart", func(t *testing.T) {
+		prepaid().do(payNow).until("Apr 20").do((*Turn).CancelSchedule).do(payNow).until("Dec 1").wantCharges("Apr 20: 100; May 20: 50")
+	})
+	t.Run("and lets the first be paid ahead", func(t *testing.T) {
+		s := prepaid(byHand)
+		s.do(start(StartTerms{PayOnStart: true, StartOn: s.date("Apr 20")})).do(s.cash("100", "")).wantPreview(9, "Jun 20: 50")
+	})
 }
 
 func TestEachCurrencyHasItsOwnDigits(t *testing.T) {

@@ -140,12 +140,8 @@ func (t *Turn) enterPhase(at time.Time) {
 		}
 	}
 	for _, p := range s.Periods {
-		if paid, owed, inv := t.unused(p, at); inv != nil && !phase.NoProration {
-			// What a charge under way is paying for counts as paid.
-			held := min(owed, t.reserved(inv))
-			inv.Credited = paid + held
-			t.Books.Credit += inv.Credited
-			t.forgive(inv, owed-held)
+		if !phase.NoProration {
+			t.creditUnused(p, at)
 		}
 	}
 	s.Periods = []Period{{Start: s.Periods[0].Start, End: at}}

@@ -106,8 +106,24 @@ func TestCreditGoesWithARefundOfTheMoneyBehindIt(t *testing.T) {
 		s := credited()
 		s.do(s.refund(1, refund, false)).wantAmount("credit after refunding "+refund, s.o.Books.Credit, left)
 	}
+	twice := subscribed(t, phases(EndRelease, phase("Apr 1", product("year", 120000, yearly)), phase("May 1", membership(1000))))
+	twice.do(twice.refund(1, "600", false)).until("May 5").wantAmount("credit", twice.o.Books.Credit, "540.68")
+	twice.do(twice.refund(1, "0", false)).wantAmount("credit", twice.o.Books.Credit, "0")
 	s := credited().forget().do(cancel(Cancellation{Strategy: RefundCustom, Amount: 109137}))
 	s.wantCharges("May 5: refund 1091.37").wantAmount("credit", s.o.Books.Credit, "0")
+}
+
+func TestCreditForADebitUnderWayStandsOnlyIfItArrives(t *testing.T) {
+	debited := func(a answer) *story {
+		e := phases(EndRelease, phase("Apr 1", product("year", 120000, yearly)), phase("Apr 3", membership(1000)))
+		e.Method = Some(bankAccount())
+		return newStory(t, "Apr 1 00:00").script(a).always(decline).do(subscribe(e)).until("Apr 20")
+	}
+	s := debited(pending).wantInvoices("1200 paid, 0 paid")
+	s.wantAmount("credit", s.o.Books.Credit, "1183.42")
+	// Two days of the year, and the month that the credit had already paid.
+	s = debited(pendingReturn).wantInvoices("16.58 to_pay, 0 paid")
+	s.wantAmount("credit", s.o.Books.Credit, "0")
 }
 
 func TestPhaseOnABoundaryKeepsTheAnchor(t *testing.T) {

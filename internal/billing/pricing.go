@@ -116,32 +116,3 @@ func (t *Turn) priceWithCredit(items []Line, at time.Time, part share) bill {
 	}
 	return b
 }
-
-// unused splits what a period billed in advance, for the days after an instant,
-// into the part that was really paid and the part that is still owed.
-func (t *Turn) unused(p Period, at time.Time) (paid, owed money.Amount, inv *Invoice) {
-	inv = t.Invoice(p.InvoiceID)
-	if inv == nil || inv.Void {
-		return 0, 0, nil
-	}
-	rest := p.used(at).rest()
-	open := min(inv.Advance, inv.Total-inv.Paid-inv.WrittenOff)
-	return rest.apply(max(0, inv.Advance-open-inv.WrittenOff-inv.Refunded-t.takenBack(inv))), rest.apply(open), inv
-}
-
-// takenBack is what the bank took back since an invoice opened, and the payer
-// has not made good.
-func (t *Turn) takenBack(since *Invoice) money.Amount {
-	var reversed, unpaid money.Amount
-	for _, p := range t.Payments {
-		if !p.ReversedAt.Before(since.CreatedAt) {
-			reversed += p.Reversed
-		}
-	}
-	for _, inv := range t.Invoices {
-		if inv.Kind == Reopened && inv.Seq > since.Seq {
-			unpaid += inv.Total - inv.Paid
-		}
-	}
-	return min(reversed, unpaid)
-}

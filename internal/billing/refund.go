@@ -144,8 +144,8 @@ func (t *Turn) refunded(r *Payment) {
 	t.notify(Notice{Kind: NoticeRefund, Amount: r.Amount, Date: t.today(), PaymentID: charge.ID, Method: r.Method.Label()})
 }
 
-// creditFrom is the part of a charge that became credit: what it overpaid, and
-// the unused days of what it paid for.
+// creditFrom is how far a charge's refunds come out of the credit: what it
+// overpaid, and the unused days of what it paid for.
 func (o *Order) creditFrom(charge *Payment) money.Amount {
 	credit := charge.Surplus
 	for _, a := range charge.Allocations {

@@ -48,7 +48,7 @@ func (t *Turn) Settle(r Report) {
 	if p.Status == PaymentSucceeded && !p.Refund && r.Verdict == Succeeded {
 		t.dispute(p, r.Outcome)
 	}
-	t.giveBackUnused()
+	t.settleUnused()
 }
 
 func (t *Turn) resolve(p *Payment, r Report) {

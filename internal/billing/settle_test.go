@@ -91,6 +91,11 @@ func TestRestoredOrderAdoptsWhatTheProcessorRemembers(t *testing.T) {
 		restored(s, func() { s.do(payNow).until("May 10") }, "May 20").wantCharges("")
 		s.wantStanding("PARTIALLY_PAID, active, 200 left, due Jun 10")
 	})
+	t.Run("a first payment that was made before its date", func(t *testing.T) {
+		s := newStory(t, "Apr 3")
+		s.do(create("900", "150", func(e *ScheduleEdit) { e.Start = Some(&StartTerms{PayOnStart: true, StartOn: s.date("Apr 25")}) }))
+		restored(s, func() { s.do(s.startWith("150", *card("card"))).until("Jun 20") }, "Jun 20").until("Jun 30").wantCharges("Jun 25: 150")
+	})
 	t.Run("a debit that is still pending", func(t *testing.T) {
 		s := running(t, "500", "150", byDebit).script(pending)
 		restored(s, func() { s.until("May 11") }, "May 12").until("May 31").wantCharges("").wantInvoices("150 paid, 150 paid")

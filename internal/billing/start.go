@@ -138,10 +138,14 @@ func (t *Turn) firstPayment(terms StartTerms) money.Amount {
 
 // start anchors the schedule on today, or on the later day that the terms name.
 func (t *Turn) start(terms StartTerms, today calendar.Date) {
+	prepaid := t.Schedule.StartedAt.IsZero() && t.Terms.Deposit > 0 && t.Books.Paid >= t.Terms.Deposit
 	t.run(max(terms.StartOn, today), !t.inAdvance(terms))
+	if prepaid && !t.Schedule.InArrears {
+		t.Schedule.N = 1 // the deposit was the first period's payment
+	}
 	t.announceStart()
 	t.log("Started the schedule, from %s", t.Schedule.StartDate.Human())
-	if t.Schedule.StartDate <= t.today() {
+	if t.Date(t.Schedule.NextStart()) <= t.today() {
 		t.openPeriod(false)
 	}
 }
@@ -153,7 +157,7 @@ func (t *Turn) run(from calendar.Date, inArrears bool) {
 	t.Zone = t.MerchantZone
 	t.Schedule = Schedule{
 		State: Active, StartedAt: t.Now, StartDate: from, InArrears: inArrears, AfterInvoice: t.InvoiceSeq,
-		Noticed: Noticed{RemindedAt: t.Now}, Alert: t.Schedule.Alert,
+		Noticed: Noticed{RemindedAt: t.Now}, Alert: t.Schedule.Alert, LastCharged: t.Schedule.LastCharged,
 	}
 	t.anchor(from.At(t.BillingHour, t.Zone), t.Every())
 	for _, inv := range t.OpenInvoices() {

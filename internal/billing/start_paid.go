@@ -53,11 +53,13 @@ func (t *Turn) StartWithPayment(req PayRequest) (*Payment, error) {
 		ID: req.ID, Source: req.Source, Amount: req.Amount, Method: req.Method, Note: req.Note,
 		Intent: Intent{Start: new(t.PageStart(t.Now)), ApplyTo: ToNextDue},
 	}
+	purpose := forEarlyStart
 	if first.Date <= t.today() {
-		p.Intent.ApplyTo = cmp.Or(req.ApplyTo, t.DefaultApplyTo())
+		purpose, p.Intent.ApplyTo = forStart, cmp.Or(req.ApplyTo, t.DefaultApplyTo())
 	}
 	if charge {
-		t.attempt(p, forStart)
+		p.Source = FromStart
+		t.attempt(p, purpose)
 	} else {
 		t.capture(t.add(p))
 	}

@@ -182,6 +182,17 @@ func TestASavedCardStartsAScheduleOnlyIfItPays(t *testing.T) {
 	s.do(s.startWith("200", *card("card"))).until("Dec 1").wantCharges("Apr 10: 200; May 10: 150; Jun 10: 150")
 }
 
+func TestAFirstDebitTakenAtTheDeskFailsAsAnyOtherDoes(t *testing.T) {
+	s := newStory(t, "Apr 10").do(create("150", "150", byDebit)).always(pendingReturn)
+	usual := newStory(t, "Apr 10").do(create("150", "150", byDebit)).always(pendingReturn).do(payNow).until("Aug 1")
+	s.do(s.startWith("150", *bankAccount())).until("Aug 1").wantCharges(usual.tell(&usual.charges, nil))
+}
+
+func TestARestartRemembersTheLastDebit(t *testing.T) {
+	s := running(t, "1000", "150", byDebit).do((*Turn).CancelSchedule).do(change(recurring("400"))).do(starting(StartRequest{CarryOn: true}))
+	s.until("May 10").wantNoticesOf("amount_notice", "Apr 30: amount_notice 400")
+}
+
 func TestAScheduleWithNoMethodStartsWithAnInvoice(t *testing.T) {
 	s := newStory(t, "Apr 10").do(create("500", "150", noCard)).do(starting(StartRequest{StartTerms: StartTerms{PayOnStart: true}, Invoiced: true}))
 	s.wantNotices("Apr 10: started 150, invoice 150").wantInvoices("150 to_pay").until("Apr 11").wantNotices("Apr 11: past_due 150").wantConcern(ConcernLate)

@@ -180,6 +180,7 @@ func anyStep(t *rapid.T) step {
 		step{"reinstate", just((*Turn).Reinstate)},
 		step{"release", just((*Turn).ReleasePhasing)},
 		step{"start", just(start(StartTerms{PayOnStart: flag}))},
+		step{"carry on", just(starting(StartRequest{CarryOn: true}))},
 		step{"write off", just(writeOff)},
 		step{"refund credit", just((*Turn).RefundCredit)},
 		step{"void", nth(invoices, func(s *story, i int) { just(s.voidInvoice(i))(s) })},

@@ -285,13 +285,19 @@ func (t *Turn) editPricing(f *fault.Fields, e SubscriptionEdit) {
 }
 
 func (t *Turn) editCancellation(f *fault.Fields, e SubscriptionEdit) {
-	c := &t.Terms.Cancellation
+	c, usual := &t.Terms.Cancellation, &t.Terms.UsualCancellation
+	if e.CancelAt.Given && e.CancelAt.Value.IsZero() && !c.At.IsZero() {
+		*c = *usual
+	}
 	e.CancelAt.Apply(&c.At)
 	e.CancelStrategy.Apply(&c.Strategy)
 	e.CancelAmount.Apply(&c.Amount)
 	c.check(f, t.Currency)
-	if e.CancelStrategy.Given || e.CancelAmount.Given {
-		t.Terms.UsualCancellation = Cancellation{Strategy: c.Strategy, Amount: c.Amount}
+	if e.CancelStrategy.Given {
+		usual.Strategy = c.Strategy
+	}
+	if usual.Strategy == c.Strategy {
+		usual.Amount = c.Amount
 	}
 	if t.reached(e.CancelAt.Value) {
 		f.Add("cancel_at", "Must be in the future. To cancel now, use the cancel call.")
