@@ -56,7 +56,9 @@ func (t *Turn) allocate(p *Payment) {
 	switch {
 	case left == 0 || p.Intent.ApplyTo != ToNextDue:
 	case p.Intent.ForDue > day && t.HasTotal():
-		pay(t.firstUnpaid(), left)
+		if !t.hasInvoice(func(i *Invoice) bool { return !i.Void && t.Date(i.DueAt) == p.Intent.ForDue }) {
+			pay(t.firstUnpaid(), left)
+		}
 	default:
 		pay(t.dueAfter(day), left)
 	}

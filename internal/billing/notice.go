@@ -47,30 +47,32 @@ type Notice struct {
 	Currency  money.Currency `json:"currency"`
 
 	// The rest is the order as the turn left it.
-	Title      string            `json:"title"`
-	OrderType  Type              `json:"orderType"`
-	Total      money.Amount      `json:"total,omitzero"`
-	Remaining  money.Amount      `json:"remaining,omitzero"`
-	PastDue    money.Amount      `json:"pastDue,omitzero"`
-	Recurring  money.Amount      `json:"recurring,omitzero"`
-	Every      calendar.Interval `json:"every,omitzero"`
-	Autopay    bool              `json:"autopay,omitzero"`
-	Transfer   bool              `json:"transfer,omitzero"` // show bank details and Reference
-	Reference  string            `json:"reference,omitzero"`
-	Activation Activation        `json:"activation,omitzero"`
-	NextAmount money.Amount      `json:"nextAmount,omitzero"`
-	NextDate   calendar.Date     `json:"nextDate,omitzero"`
-	RetryDate  calendar.Date     `json:"retryDate,omitzero"`
-	TrialEnd   calendar.Date     `json:"trialEnd,omitzero"`
-	Today      calendar.Date     `json:"today,omitzero"`
-	Commitment Commitment        `json:"commitment,omitzero"`
-	Trouble    Trouble           `json:"trouble,omitzero"`
-	Suspended  bool              `json:"suspended,omitzero"`
-	Ending     bool              `json:"ending,omitzero"`   // a cancellation is scheduled
-	Phased     bool              `json:"phased,omitzero"`   // a later phase has prices of its own
-	Drafts     bool              `json:"drafts,omitzero"`   // each invoice waits for the merchant
-	Grouped    bool              `json:"grouped,omitzero"`  // one debit may collect several due dates
-	TooSmall   bool              `json:"tooSmall,omitzero"` // Remaining cannot be charged
+	Title     string            `json:"title"`
+	OrderType Type              `json:"orderType"`
+	Total     money.Amount      `json:"total,omitzero"`
+	Remaining money.Amount      `json:"remaining,omitzero"`
+	PastDue   money.Amount      `json:"pastDue,omitzero"`
+	Recurring money.Amount      `json:"recurring,omitzero"`
+	Every     calendar.Interval `json:"every,omitzero"`
+	Autopay   bool              `json:"autopay,omitzero"`
+	Transfer  bool              `json:"transfer,omitzero"` // show bank details and Reference
+	// Offline marks a refund that the merchant handed back.
+	Offline    bool          `json:"offline,omitzero"`
+	Reference  string        `json:"reference,omitzero"`
+	Activation Activation    `json:"activation,omitzero"`
+	NextAmount money.Amount  `json:"nextAmount,omitzero"`
+	NextDate   calendar.Date `json:"nextDate,omitzero"`
+	RetryDate  calendar.Date `json:"retryDate,omitzero"`
+	TrialEnd   calendar.Date `json:"trialEnd,omitzero"`
+	Today      calendar.Date `json:"today,omitzero"`
+	Commitment Commitment    `json:"commitment,omitzero"`
+	Trouble    Trouble       `json:"trouble,omitzero"`
+	Suspended  bool          `json:"suspended,omitzero"`
+	Ending     bool          `json:"ending,omitzero"`   // a cancellation is scheduled
+	Phased     bool          `json:"phased,omitzero"`   // a later phase has prices of its own
+	Drafts     bool          `json:"drafts,omitzero"`   // each invoice waits for the merchant
+	Grouped    bool          `json:"grouped,omitzero"`  // one debit may collect several due dates
+	TooSmall   bool          `json:"tooSmall,omitzero"` // Remaining cannot be charged
 
 	// DueNow is unpaid as a schedule starts. Collecting says that a charge for it has no answer yet.
 	DueNow     money.Amount `json:"dueNow,omitzero"`

@@ -54,7 +54,9 @@ func (t *Turn) describe(n *Notice) {
 	case NoticeAddMethod:
 		n.Amount, n.Date = n.NextAmount, n.NextDate
 	case NoticeInvoice:
-		n.Amount, n.Date = t.asked()
+		if n.Amount, n.Date = t.asked(); n.PastDue > 0 && n.PastDue == n.Amount {
+			n.Date = t.PastDueSince()
+		}
 		n.Autopay = n.Autopay && !t.Next.Waiting
 	case NoticeReminder:
 		n.NotYetPayable = t.Terms != nil && t.Owed() == 0 && !t.canOpenAhead()

@@ -14,7 +14,9 @@ type PayRequest struct {
 	Source  Source
 	ApplyTo ApplyTo // empty for the order's default
 	// ForDue names the due date that a pay form showed along with Amount.
-	ForDue     calendar.Date
+	ForDue calendar.Date
+	// AnyAmount lets a plan's payment be for part of that date, or for more, which shortens the plan.
+	AnyAmount  bool
 	KeepMethod bool
 	Consent    *Consent
 	Note       string
@@ -45,7 +47,7 @@ func (t *Turn) Pay(req PayRequest) (*Payment, error) {
 	if p.Intent.ApplyTo == "" || t.Terms == nil {
 		p.Intent.ApplyTo = t.DefaultApplyTo()
 	}
-	if err := t.checkPayment(p, req.ApplyTo == ToBalance); err != nil {
+	if err := t.checkPayment(p, req); err != nil {
 		return nil, err
 	}
 	if charge {
@@ -65,18 +67,20 @@ func (o *Order) DefaultApplyTo() ApplyTo {
 	return ToNextDue
 }
 
-func (t *Turn) checkPayment(p *Payment, toBalance bool) error {
+func (t *Turn) checkPayment(p *Payment, req PayRequest) error {
 	if other := t.Attempt(); other != nil {
 		// Money in hand can still go to the part of a plan that nothing has reserved.
 		// A charge that waits for the payer gives way to it instead.
 		beside := !p.Method.Kind.Chargeable() && t.HasTotal() && other.Intent.Start == nil && other.Status != PaymentNeedsPayer &&
-			(toBalance || (len(other.Allocations) == 0 && p.Intent.ApplyTo == ToBalance))
+			(req.ApplyTo == ToBalance || (len(other.Allocations) == 0 && p.Intent.ApplyTo == ToBalance))
 		if !beside || p.Amount > t.Remaining()-other.Amount {
 			return t.busy()
 		}
 	}
 	if p.Intent.ForDue != "" {
-		return t.checkNamedDue(p)
+		if err := t.checkNamedDue(p, req.AnyAmount); err != nil || !req.AnyAmount {
+			return err
+		}
 	}
 	most := t.Remaining()
 	if !t.HasTotal() {
@@ -102,13 +106,13 @@ func (t *Turn) checkPayment(p *Payment, toBalance bool) error {
 }
 
 // checkNamedDue holds a pay form to what it showed.
-func (t *Turn) checkNamedDue(p *Payment) error {
+func (t *Turn) checkNamedDue(p *Payment, anyAmount bool) error {
 	named := p.Intent.ForDue
 	offer := t.offer()
 	switch {
 	case offer.Amount == 0 || (offer.Date > named && t.DueBy(named) == 0):
 		return conflict("The payment due on %s has already been paid. Nothing was charged.", named.Human())
-	case offer.Date != named || offer.Amount != p.Amount:
+	case offer.Date != named || (offer.Amount != p.Amount && !anyAmount):
 		return conflict("What is due has changed to %s. Nothing was charged; please check and pay again.", t.money(offer.Amount))
 	}
 	p.Intent.ApplyTo = ToNextDue

@@ -141,7 +141,9 @@ func (t *Turn) refunded(r *Payment) {
 		t.collectAgain(amount)
 	}
 	t.emit(Event{Type: EventRefund, PaymentID: charge.ID, Extra: map[string]string{"refundId": r.ID}})
-	t.notify(Notice{Kind: NoticeRefund, Amount: r.Amount, Date: t.today(), PaymentID: charge.ID, Method: r.Method.Label()})
+	t.notify(Notice{
+		Kind: NoticeRefund, Amount: r.Amount, Date: t.today(), PaymentID: charge.ID, Method: r.Method.Label(), Offline: !r.Method.Kind.Chargeable(),
+	})
 }
 
 // creditFrom is how far a charge's refunds come out of the credit: what it

@@ -54,6 +54,8 @@ func TestWordingFollowsHowThePayerPays(t *testing.T) {
 		"a stolen card": {"autopay_failed", func(n *billing.Notice) { n.Autopay = false }, "another payment method", "try again"},
 		"a return":      {"autopay_failed", func(n *billing.Notice) { n.Returned = true }, "returned by your bank", "declined"},
 		"no due date":   {"invoice", func(n *billing.Notice) { n.Date = "" }, "Invoice for $150.00: Sample order", " on "},
+		"all late":      {"invoice", func(n *billing.Notice) { n.PastDue, n.Autopay = n.Amount, false }, "Invoice for $150.00, past due since 10 May 2026", "due on"},
+		"cash back":     {"refund", func(n *billing.Notice) { n.Offline = true }, "has refunded you", "statement"},
 		"nothing owed":  {"cancelled", func(n *billing.Notice) { n.Amount = 0 }, "Nothing is owed", "$0.00"},
 		"no total":      {"receipt", func(n *billing.Notice) { n.Total = 0 }, "Next payment", "Remaining"},
 	} {

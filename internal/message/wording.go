@@ -90,6 +90,9 @@ func (w *writer) invoice() {
 	if w.date == "" {
 		w.l.Caption = "Due now"
 		w.subject("Invoice for %s: %s", w.amount, w.title)
+	} else if w.PastDue > 0 && w.PastDue == w.Amount {
+		w.l.Caption = "Past due" + w.when("since")
+		w.subject("Invoice for %s, past due%s", w.amount, w.when("since"))
 	}
 	w.arrearsRow()
 	w.balanceRow()
@@ -270,7 +273,11 @@ func (w *writer) actionRequired() {
 func (w *writer) refund() {
 	w.head("Refund", "Refunded"+w.when("on"), "View details")
 	w.subject("Refund of %s, issued%s", w.amount, w.when("on"))
-	w.say("%s has refunded you. It can take several working days to show on your statement.", w.merchant.Name)
+	if w.Offline {
+		w.say("%s has refunded you.", w.merchant.Name)
+	} else {
+		w.say("%s has refunded you. It can take several working days to show on your statement.", w.merchant.Name)
+	}
 	w.row("Refunded to", w.Method)
 	if w.Remaining > 0 {
 		w.balanceRow()

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"duebook/internal/billing"
+	"duebook/internal/calendar"
 	"duebook/internal/fault"
 	"duebook/internal/ids"
 	"duebook/internal/merchant"
@@ -25,6 +26,7 @@ type PayInput struct {
 	OrderID   string
 	Amount    billing.Decimal
 	ApplyTo   billing.ApplyTo
+	ForDue    calendar.Date // a plan's coming due date, if the form named one
 	SessionID string
 	Token     string
 	Offline   billing.MethodKind // cash, check, transfer or external
@@ -65,6 +67,7 @@ func (s *Service) Pay(ctx context.Context, actor merchant.Actor, in PayInput) (*
 		}
 		return t.Pay(billing.PayRequest{
 			ID: in.ID, Amount: amount, Method: *method, Source: billing.FromMerchant, ApplyTo: in.ApplyTo, Note: in.Note,
+			ForDue: in.ForDue, AnyAmount: true,
 		})
 	})
 	if p != nil && !sameAmount(v.Order.Currency, in.Amount, p.Amount) {

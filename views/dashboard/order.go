@@ -115,6 +115,16 @@ func (v OrderPage) refundable() (charges []*billing.Payment) {
 	return charges
 }
 
+// refunded counts the refunds that are collected again too, as the schedule's rows do.
+func (v OrderPage) refunded() (sum money.Amount) {
+	for _, pay := range v.Order.Payments {
+		if pay.Refund && pay.Arrived() {
+			sum += pay.Amount - pay.Surplus
+		}
+	}
+	return sum
+}
+
 // Offers reports whether the order's state allows the verb. The use case has the last word.
 func (v OrderPage) Offers(p ui.Page, verb string) bool {
 	o, s := v.Order, &v.Order.Schedule
@@ -251,6 +261,9 @@ func (v OrderPage) invoiceRow(p ui.Page, inv *billing.Invoice) scheduleRow {
 		row.tone, row.status = ui.Warn, "Draft"
 	case inv.WrittenOff > 0:
 		row.status, row.note = "Written off", inv.Reason
+		if inv.Paid > 0 {
+			row.status, row.note = "Part written off", v.money(inv.WrittenOff)+": "+inv.Reason
+		}
 	case !inv.Open():
 		row.tone, row.status = ui.Good, "Paid"
 		if inv.Refunded > 0 {

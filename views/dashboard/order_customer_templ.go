@@ -367,7 +367,7 @@ func orderCustomerFields(v OrderForm) templ.Component {
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}
-				templ_7745c5c3_Err = ui.Checkbox(f, ui.Field{Name: "keep", Value: o.Customers[0].ID, Label: "Add them as a second payer", Hint: "Otherwise they replace " + o.Customers[0].Label() + "."}).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Checkbox(f, ui.Field{Name: "keep", Value: o.Customers[0].ID, Label: "Add them as a second payer", Hint: "Otherwise they replace " + o.Customers[0].Label() + ", whose links stop working."}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

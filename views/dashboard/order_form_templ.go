@@ -550,7 +550,7 @@ func orderAmountFields(p ui.Page, v OrderForm) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if v.Started() {
-				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 38, "<p class=\"hint\">A new amount or frequency applies from the next period. What is already invoiced stays as it is.</p>")
+				templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 38, "<p class=\"hint\">A new amount or frequency applies from the next period. The invoice of a period that has begun stays as it is.</p>")
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

@@ -14,6 +14,7 @@ import (
 	"slices"
 
 	"duebook/internal/billing"
+	"duebook/internal/calendar"
 	"duebook/internal/message"
 	"duebook/internal/money"
 	"duebook/views/paths"
@@ -46,14 +47,22 @@ func (v OrderPage) expected(p ui.Page) (money.Amount, string) {
 	return v.payable(), "is left to pay"
 }
 
+// ahead is the due date that a running plan's payment would be for, when nothing is due yet.
+func (v OrderPage) ahead() calendar.Date {
+	if o, offer := v.Order, v.Order.Offer(v.Env); o.HasTotal() && o.Schedule.Running() && !offer.Waiting {
+		return offer.Date
+	}
+	return ""
+}
+
 // consequence says how an amount differs from the expected one, and what it leaves.
-func (v OrderPage) consequence(amount, expected money.Amount, phrase string) string {
+func (v OrderPage) consequence(amount, expected money.Amount, phrase string, extra bool) string {
 	text := "That is " + v.money(amount-expected) + " more than the "
 	if amount < expected {
 		text = "That is " + v.money(expected-amount) + " less than the "
 	}
 	text += v.money(expected) + " that " + phrase + "."
-	if o := v.Order; amount < expected && o.Autopay() {
+	if o := v.Order; amount < expected && o.Autopay() && !extra {
 		text += " Autopay charges the rest to " + o.Method.Label() + " when it is due."
 	}
 	if o := v.Order; o.HasTotal() {
@@ -82,7 +91,11 @@ func payDialog(p ui.Page, v OrderPage) templ.Component {
 		ctx = templ.ClearChildren(ctx)
 		o := v.Order
 		expected, phrase := v.expected(p)
-		f := v.Form("pay", "amount", o.Currency.Decimal(expected), "apply", string(o.DefaultApplyTo()), "start", "on")
+		ahead, apply := v.ahead(), o.DefaultApplyTo()
+		if ahead != "" {
+			apply = billing.ToNextDue
+		}
+		f := v.Form("pay", "amount", o.Currency.Decimal(expected), "apply", string(apply), "start", "on")
 		amount, err := o.Currency.ParseTyped(f.Get("amount"))
 		submit, stated := ui.Btn{Label: "Continue", Look: ui.Primary, Attrs: templ.Attributes{"data-restated": "Continue"}}, ""
 		if err == nil && f.Problem("amount") == "" {
@@ -111,7 +124,7 @@ func payDialog(p ui.Page, v OrderPage) templ.Component {
 			var templ_7745c5c3_Var3 string
 			templ_7745c5c3_Var3, templ_7745c5c3_Err = templ.JoinStringErrs(CustomerLine(o))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 69, Col: 35}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 82, Col: 35}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var3))
 			if templ_7745c5c3_Err != nil {
@@ -124,7 +137,7 @@ func payDialog(p ui.Page, v OrderPage) templ.Component {
 			var templ_7745c5c3_Var4 string
 			templ_7745c5c3_Var4, templ_7745c5c3_Err = templ.JoinStringErrs(o.Title())
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 69, Col: 63}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 82, Col: 63}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var4))
 			if templ_7745c5c3_Err != nil {
@@ -156,9 +169,9 @@ func payDialog(p ui.Page, v OrderPage) templ.Component {
 						return templ_7745c5c3_Err
 					}
 					var templ_7745c5c3_Var6 string
-					templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(v.consequence(amount, expected, phrase))
+					templ_7745c5c3_Var6, templ_7745c5c3_Err = templ.JoinStringErrs(v.consequence(amount, expected, phrase, ahead != "" && f.Get("apply") == string(billing.ToBalance)))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 73, Col: 49}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 86, Col: 109}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var6))
 					if templ_7745c5c3_Err != nil {
@@ -206,7 +219,7 @@ func payDialog(p ui.Page, v OrderPage) templ.Component {
 			var templ_7745c5c3_Var7 string
 			templ_7745c5c3_Var7, templ_7745c5c3_Err = templruntime.NewAttributeExpression(v.Link).ResolveURL(ctx)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 83, Col: 56}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 96, Col: 56}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var7)
 			if templ_7745c5c3_Err != nil {
@@ -234,7 +247,7 @@ func payDialog(p ui.Page, v OrderPage) templ.Component {
 					var templ_7745c5c3_Var8 string
 					templ_7745c5c3_Var8, templ_7745c5c3_Err = templ.JoinStringErrs(v.startHint(p))
 					if templ_7745c5c3_Err != nil {
-						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 89, Col: 53}
+						return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 102, Col: 53}
 					}
 					_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var8))
 					if templ_7745c5c3_Err != nil {
@@ -250,9 +263,21 @@ func payDialog(p ui.Page, v OrderPage) templ.Component {
 			if templ_7745c5c3_Err != nil {
 				return templ_7745c5c3_Err
 			}
-			if o.HasTotal() && o.Schedule.Running() {
+			if ahead != "" {
+				templ_7745c5c3_Err = ui.Hidden("due", string(ahead)).Render(ctx, templ_7745c5c3_Buffer)
+				if templ_7745c5c3_Err != nil {
+					return templ_7745c5c3_Err
+				}
+				templ_7745c5c3_Err = ui.Choices(f, ui.Field{Name: "apply", Label: "It goes to", Stacked: true}, []ui.Option{
+					{Value: string(billing.ToNextDue), Label: "The payment due on " + p.Date(ahead), Hint: "Anything above that shortens the plan"},
+					{Value: string(billing.ToBalance), Label: "The balance, as an extra payment", Hint: "The plan ends sooner, and " + p.Date(ahead) + " is still due"},
+				}).Render(ctx, templ_7745c5c3_Buffer)
+				if templ_7745c5c3_Err != nil {
+					return templ_7745c5c3_Err
+				}
+			} else if o.HasTotal() && o.Schedule.Running() {
 				templ_7745c5c3_Err = ui.Choices(f, ui.Field{Name: "apply", Label: "Anything above what is due goes to"}, []ui.Option{
-					{Value: string(billing.ToNextDue), Label: "The next payment", Hint: "It is paid ahead"},
+					{Value: string(billing.ToNextDue), Label: "The next payment", Hint: "Any more shortens the plan"},
 					{Value: string(billing.ToBalance), Label: "The balance", Hint: "The plan ends sooner"},
 				}).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
@@ -328,7 +353,7 @@ func retryDialog(p ui.Page, v OrderPage) templ.Component {
 			var templ_7745c5c3_Var11 string
 			templ_7745c5c3_Var11, templ_7745c5c3_Err = templ.JoinStringErrs(v.money(v.dueNow()))
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 119, Col: 47}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 138, Col: 47}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var11))
 			if templ_7745c5c3_Err != nil {
@@ -341,7 +366,7 @@ func retryDialog(p ui.Page, v OrderPage) templ.Component {
 			var templ_7745c5c3_Var12 string
 			templ_7745c5c3_Var12, templ_7745c5c3_Err = templ.JoinStringErrs(v.Order.Method.Label())
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 119, Col: 86}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 138, Col: 86}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var12))
 			if templ_7745c5c3_Err != nil {
@@ -449,7 +474,7 @@ func refundDialog(p ui.Page, v OrderPage) templ.Component {
 				var templ_7745c5c3_Var16 string
 				templ_7745c5c3_Var16, templ_7745c5c3_Err = templruntime.NewAttributeExpression(paths.OrderDialog(v.Order.ID, "undo")).ResolveURL(ctx)
 				if templ_7745c5c3_Err != nil {
-					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 146, Col: 94}
+					return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 165, Col: 94}
 				}
 				_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ_7745c5c3_Var16)
 				if templ_7745c5c3_Err != nil {
@@ -613,7 +638,7 @@ func refundCreditDialog(p ui.Page, v OrderPage) templ.Component {
 			var templ_7745c5c3_Var22 string
 			templ_7745c5c3_Var22, templ_7745c5c3_Err = templ.JoinStringErrs(credit)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 198, Col: 34}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 217, Col: 34}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var22))
 			if templ_7745c5c3_Err != nil {
@@ -671,7 +696,7 @@ func writeOffDialog(p ui.Page, v OrderPage) templ.Component {
 			var templ_7745c5c3_Var25 string
 			templ_7745c5c3_Var25, templ_7745c5c3_Err = templ.JoinStringErrs(amount)
 			if templ_7745c5c3_Err != nil {
-				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 206, Col: 33}
+				return templ.Error{Err: templ_7745c5c3_Err, FileName: `views/dashboard/order_money_dialogs.templ`, Line: 225, Col: 33}
 			}
 			_, templ_7745c5c3_Err = templ_7745c5c3_Buffer.WriteString(templ.EscapeString(templ_7745c5c3_Var25))
 			if templ_7745c5c3_Err != nil {

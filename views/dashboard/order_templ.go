@@ -602,7 +602,7 @@ func orderFigures(p ui.Page, v OrderPage) templ.Component {
 						}()
 					}
 					ctx = templ.InitializeContext(ctx)
-					templ_7745c5c3_Err = ui.Progress("Settled", int64(o.Total-o.Remaining()), int64(o.Total)).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Progress("Paid", int64(o.Books.Paid), int64(o.Total)).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}
@@ -623,8 +623,8 @@ func orderFigures(p ui.Page, v OrderPage) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			paid := ui.Figure{Label: "Paid", Value: v.money(o.Books.Paid - o.Books.Refunded)}
-			if o.Books.Refunded > 0 {
-				paid.Note = "after " + v.money(o.Books.Refunded) + " refunded"
+			if refunded := v.refunded(); refunded > 0 {
+				paid.Note = "after " + v.money(refunded) + " refunded"
 			}
 			templ_7745c5c3_Err = templruntime.WriteString(templ_7745c5c3_Buffer, 26, " ")
 			if templ_7745c5c3_Err != nil {

@@ -123,7 +123,7 @@ func orderTable(p ui.Page, orders []*billing.Order, pick, oneCustomer bool) temp
 					return templ_7745c5c3_Err
 				}
 				if o.HasTotal() {
-					templ_7745c5c3_Err = ui.Progress("Settled", int64(o.Total-o.Remaining()), int64(o.Total)).Render(ctx, templ_7745c5c3_Buffer)
+					templ_7745c5c3_Err = ui.Progress("Paid", int64(o.Books.Paid), int64(o.Total)).Render(ctx, templ_7745c5c3_Buffer)
 					if templ_7745c5c3_Err != nil {
 						return templ_7745c5c3_Err
 					}

@@ -749,7 +749,7 @@ func subscriptionFacts(p ui.Page, v OrderPage) templ.Component {
 						return templ_7745c5c3_Err
 					}
 					if !s.Ended() && o.ARR() > 0 {
-						templ_7745c5c3_Err = ui.TextFact("Yearly value", v.money(o.ARR())).Render(ctx, templ_7745c5c3_Buffer)
+						templ_7745c5c3_Err = ui.TextFact("Yearly value", v.money(o.ARR())+" at the present price").Render(ctx, templ_7745c5c3_Buffer)
 						if templ_7745c5c3_Err != nil {
 							return templ_7745c5c3_Err
 						}

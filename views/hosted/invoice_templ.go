@@ -390,7 +390,7 @@ func summary(v Invoice) templ.Component {
 				return templ_7745c5c3_Err
 			}
 			if o.Books.Paid > 0 {
-				templ_7745c5c3_Err = ui.Progress(v.money(o.Books.Paid)+" of "+v.money(o.Total)+" paid", int64(o.Total-o.Remaining()), int64(o.Total)).Render(ctx, templ_7745c5c3_Buffer)
+				templ_7745c5c3_Err = ui.Progress(v.money(o.Books.Paid)+" of "+v.money(o.Total)+" paid", int64(o.Books.Paid), int64(o.Total)).Render(ctx, templ_7745c5c3_Buffer)
 				if templ_7745c5c3_Err != nil {
 					return templ_7745c5c3_Err
 				}

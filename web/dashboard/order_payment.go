@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"duebook/internal/billing"
+	"duebook/internal/calendar"
 	"duebook/internal/fault"
 	"duebook/internal/service"
 	"duebook/views/ui"
@@ -44,6 +45,9 @@ func (d *Dashboard) payOrder(ctx context.Context, r orderRequest) (ui.Flash, err
 	in := service.PayInput{
 		ID: r.paymentID(), OrderID: r.id, Amount: decimal(currency, amount).Value,
 		ApplyTo: billing.ApplyTo(f.Get("apply")), Note: f.Get("note"),
+	}
+	if in.ApplyTo == billing.ToNextDue {
+		in.ForDue = calendar.Date(f.Get("due"))
 	}
 	switch kind := billing.MethodKind(f.Get("method")); {
 	case slices.Contains([]billing.MethodKind{billing.Cash, billing.Check, billing.Transfer}, kind):
