@@ -21,7 +21,7 @@ test("a $500 plan is sent from the dashboard, started on a phone, and paid to it
   await test.step("the merchant draws it up and sends it", async () => {
     await dashboard.goto("/orders/new");
     await dashboard.getByLabel("Name", { exact: true }).fill("Maria Gonzalez");
-    await dashboard.getByRole("textbox", { name: "Email", exact: true }).fill(payer);
+    await dashboard.getByRole("textbox", { name: "Email (optional)" }).fill(payer);
     await dashboard.getByLabel("Description").fill("Orthodontic treatment");
     await dashboard.getByLabel("Total", { exact: true }).fill("500");
     await dashboard.getByLabel("Each payment").fill("150");
@@ -150,6 +150,8 @@ test("a subscription gets a new price and a new card, and is cancelled", async (
   await dashboard.goto(`/orders/${id}/edit`);
   await dashboard.getByLabel("Price each period").fill("45");
   await dashboard.getByRole("button", { name: /^Save/ }).filter({ visible: true }).click();
+  await expect(dashboard.getByText("Autopay will charge $45.00 every month to Visa ···· 4242, in place of $30.00")).toBeVisible();
+  await button(dashboard, "Confirm and save").click();
   await expect(dashboard).toHaveURL(`/orders/${id}`);
 
   await phone.getByRole("link", { name: "Change payment method" }).click();
